@@ -1,0 +1,37 @@
+"""The failures that a user can cause and mend. Anything else that is raised is our fault."""
+
+
+class Error(Exception):
+    """Base of every error that sparqlk raises on purpose."""
+
+
+class QueryError(Error):
+    """A query or update that is malformed, over a limit, or cannot be carried out."""
+
+    def __init__(self, message: str, line: int | None = None, column: int | None = None, excerpt: str = "") -> None:
+        super().__init__(message, line, column, excerpt)
+        self.message = message
+        self.line = line
+        self.column = column
+        self.excerpt = excerpt
+
+    def __str__(self) -> str:
+        if self.line is None:
+            return self.message
+        return f"line {self.line}, column {self.column}: {self.message}\n{self.excerpt}"
+
+
+class TooLongError(QueryError):
+    """More text than the limit allows."""
+
+
+class RefusedError(QueryError):
+    """SERVICE or LOAD to a host that is not allowed."""
+
+
+class DataError(Error):
+    """An RDF file that cannot be read."""
+
+
+class DatabaseError(Error):
+    """A database that is missing, damaged, too new, or cannot be written."""

@@ -1,0 +1,1 @@
+"""Text to checked queries and updates, and back to text for Oxigraph. Knows nothing of the data."""

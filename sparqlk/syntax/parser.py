@@ -1,0 +1,104 @@
+"""The way in: text to a checked query or update."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, cast
+
+from lark.exceptions import UnexpectedToken
+
+from sparqlk.errors import QueryError, TooLongError
+from sparqlk.syntax import limits, mistakes
+from sparqlk.syntax.lexer import STANDARD_PREFIXES, Lexer
+from sparqlk.syntax.model import Operation, Query
+from sparqlk.syntax.reader import QueryReader
+from sparqlk.syntax.tables import tables
+from sparqlk.syntax.tokens import SK, Mistake, Token, check_row, token
+from sparqlk.syntax.tree import Node, all_leaves, leaves, nodes
+from sparqlk.syntax.updates import read_operation
+
+
+@dataclass
+class ParsedQuery:
+    query: Query
+    base: str | None
+    prefixes: dict[str, str]
+    services: list[Token]
+    standard: str | None  # the text for Oxigraph, if the query is plain SPARQL
+
+
+@dataclass
+class ParsedUpdate:
+    operations: list[tuple[Operation, str | None]]  # each with its base IRI
+    services: list[Token]
+
+
+@contextmanager
+def located(text: str) -> Iterator[None]:
+    """Turns a Mistake into a QueryError with its line and column in `text`."""
+    try:
+        yield
+    except Mistake as mistake:
+        raise mistake.locate(text) from None
+    except RecursionError:
+        raise QueryError(f"the query is nested too deeply to be read (the limit on nesting is {limits.NESTING})") from None
+
+
+def parse_query(text: str, prefixes: Mapping[str, str] = STANDARD_PREFIXES, base: str | None = None) -> ParsedQuery:
+    with located(text):
+        tree, lexer = _parse(text, "query_unit", prefixes, base)
+        prologue = sum(len(node.children) for node in nodes(tree) if node.data.endswith("_decl"))
+        tokens = lexer.tokens[prologue:]
+        body = " ".join(tokens)
+        reader = QueryReader(has_sk_terms=f"<{SK}" in body)
+        query = reader.query(tree)
+        extended = f"<{SK}" in body or "KEYWORDS" in tokens
+        return ParsedQuery(query, lexer.base, lexer.prefixes, reader.services, None if extended else body)
+
+
+def parse_update(text: str, prefixes: Mapping[str, str] = STANDARD_PREFIXES, base: str | None = None) -> ParsedUpdate:
+    with located(text):
+        tree, _ = _parse(text, "update_unit", prefixes, base)
+        reader = QueryReader(has_sk_terms=True)
+        operations = []
+        for node in nodes(tree):
+            if node.data == "base_decl":
+                base = leaves(node)[1][1:-1]
+            elif node.data != "prefix_decl":
+                operations.append((read_operation(reader, node), base))
+        return ParsedUpdate(operations, reader.services)
+
+
+def _parse(text: str, start: str, prefixes: Mapping[str, str], base: str | None) -> tuple[Node, Lexer]:
+    try:
+        size = len(text.encode())
+    except UnicodeEncodeError as error:
+        raise Mistake("this is not a Unicode character; is the text in UTF-8?", error.start) from None
+    if size > limits.TEXT_BYTES:
+        raise TooLongError(f"over the limit of 1 MiB of query text: this has {size:,} bytes")
+    parser, lexicon = tables()
+    lexer = Lexer(lexicon, prefixes, base)
+    session = parser.parse_interactive(start=start)
+    feed: Any = session.parser_state.feed_token  # our tokens are lighter than Lark's, and all that it needs
+    try:
+        for word in lexer.read(" " + text[1:] if text.startswith("\ufeff") else text):
+            feed(word)
+        lexer.tokens.append(token("$END", "", len(text.rstrip())))
+        tree = feed(lexer.tokens[-1], True)
+    except UnexpectedToken:
+        *before, found = lexer.tokens
+        raise mistakes.unexpected(found, before, _expected(start, before), lexicon.spellings) from None
+    lexer.tokens.pop()
+    if len(lexer.tokens) > limits.IN_A_ROW:
+        for path in tree.find_pred(lambda node: node.data in ("path_alternative", "path_sequence", "path_primary")):
+            words = all_leaves(path)
+            check_row(1 + sum(word in ("|", "/") for word in words), words[0])
+    return cast(Node, tree), lexer
+
+
+def _expected(start: str, before: list[Token]) -> set[str]:
+    """Parses again, since LALR may have reduced past some choices before it met the wrong token."""
+    session = tables()[0].parse_interactive(start=start)
+    for word in before:
+        session.feed_token(cast(Any, word))
+    return session.accepts()

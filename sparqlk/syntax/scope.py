@@ -1,0 +1,117 @@
+"""Which variables a pattern may bind, must bind, or mentions."""
+
+from collections.abc import Iterable, Iterator
+
+from sparqlk.syntax.model import (
+    Bind,
+    Expression,
+    Filter,
+    Graph,
+    Group,
+    Member,
+    Minus,
+    Optional,
+    Query,
+    Service,
+    Triple,
+    Union,
+    Values,
+)
+
+
+def is_variable(term: object) -> bool:
+    return isinstance(term, str) and term[0] == "?"
+
+
+def is_blank(term: object) -> bool:
+    return isinstance(term, str) and term[0] == "_"
+
+
+def unknowns(terms: Iterable[object]) -> list[str]:
+    """The variables and blank nodes among `terms`; in a pattern both stand for any value."""
+    return [term for term in terms if isinstance(term, str) and term[0] in "?_"]
+
+
+def in_scope(member: Member) -> list[str]:
+    """The named variables that `SELECT *` would give, in order of appearance."""
+    return [name for name in dict.fromkeys(possible(member)) if name[0] == "?"]
+
+
+def projected(query: Query) -> list[str]:
+    if query.projection is not None:
+        return [item.variable for item in query.projection]
+    outputs = query.clause.outputs if query.clause else []
+    return [*in_scope(Group([query.where, query.values] if query.values else [query.where])), *outputs]
+
+
+def possible(member: Member) -> list[str]:
+    """The unknowns that some solution may bind, with repeats."""
+    match member:
+        case Triple():
+            return unknowns(member)
+        case Group(parts) | Union(parts):
+            return [name for part in parts for name in possible(part)]
+        case Optional(group) | Service(_, group):
+            return possible(group)
+        case Graph(name, group):
+            return [*unknowns([name]), *possible(group)]
+        case Bind(_, variable):
+            return [variable]
+        case Values(variables):
+            return variables
+        case Query():
+            return projected(member)
+    return []
+
+
+def certain(member: Member) -> set[str]:
+    """Unknowns that every solution binds. It may leave some out, and never holds too many."""
+    match member:
+        case Triple():
+            return set(unknowns(member))
+        case Group(members):
+            return set().union(*map(certain, members))
+        case Union(arms):
+            return set.intersection(*map(certain, arms))
+        case Graph(name, group):
+            return {*unknowns([name]), *certain(group)}
+        case Values(variables, rows):
+            return {name for column, name in enumerate(variables) if all(row[column] != "UNDEF" for row in rows)}
+    return set()
+
+
+def children(member: Member) -> list[Member]:
+    """The patterns directly inside `member`, the bodies of EXISTS among them."""
+    match member:
+        case Group(parts) | Union(parts):
+            return [*parts]
+        case Optional(group) | Minus(group) | Graph(_, group) | Service(_, group):
+            return [group]
+        case Filter(expression) | Bind(expression, _):
+            return _bodies([expression])
+        case Query():
+            return [member.where, *_bodies(member.expressions)]
+    return []
+
+
+def _bodies(expressions: Iterable[Expression]) -> list[Member]:
+    return [part for expression in expressions for part in expression.parts if isinstance(part, Group)]
+
+
+def walk(member: Member) -> Iterator[Member]:
+    pending = [member]
+    while pending:
+        yield (inner := pending.pop())
+        pending += children(inner)
+
+
+def mentioned(member: Member) -> set[str]:
+    """The unknowns that stand anywhere in `member`, but for those that a sub-select hides."""
+    if isinstance(member, Query):
+        return set(projected(member))
+    names = set().union(*map(mentioned, children(member)))
+    if isinstance(member, Filter | Bind):
+        names.update(filter(is_variable, unknowns(member.expression.parts)))
+    if isinstance(member, Triple | Bind | Values | Graph):
+        names.update(possible(member))
+    return names
