@@ -1,0 +1,1 @@
+"""Runs queries and updates: our operator ranks, and Oxigraph does everything that is standard."""

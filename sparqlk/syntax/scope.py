@@ -23,12 +23,12 @@ def is_variable(term: object) -> bool:
     return isinstance(term, str) and term[0] == "?"
 
 
-def is_blank(term: object) -> bool:
-    return isinstance(term, str) and term[0] == "_"
+def is_unknown(term: object) -> bool:
+    """Whether it is a variable or a blank node; in a pattern both stand for any value."""
+    return isinstance(term, str) and term[0] in "?_"
 
 
 def unknowns(terms: Iterable[object]) -> list[str]:
-    """The variables and blank nodes among `terms`; in a pattern both stand for any value."""
     return [term for term in terms if isinstance(term, str) and term[0] in "?_"]
 
 

@@ -1,0 +1,104 @@
+"""The Python API."""
+
+import os
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, Self
+
+from pyoxigraph import QueryBoolean
+
+from sparqlk.engine import guard, updates
+from sparqlk.engine.answer import Answer
+from sparqlk.engine.explain import explain
+from sparqlk.engine.options import Options
+from sparqlk.engine.pipeline import prepare
+from sparqlk.errors import DatabaseError, Error
+from sparqlk.files.formats import format_named
+from sparqlk.files.reader import Reader, checked_iri
+from sparqlk.storage import maintenance
+from sparqlk.storage.directory import Directory, is_database
+from sparqlk.storage.snapshot import Snapshot
+
+_Path = str | os.PathLike[str]
+
+
+class Results(Iterator[Any]):
+    """The rows of a SELECT, or the triples of a CONSTRUCT or DESCRIBE, computed as they are read.
+
+    A row holds pyoxigraph terms by variable name: `row["actor"]`, None if unbound. Read it once, in the thread that
+    made it.
+    """
+
+    def __init__(self, answer: Answer) -> None:
+        self.variables: list[str] = answer.variables
+        self._items = iter(answer)
+        self._thread = threading.get_ident()
+
+    def __next__(self) -> Any:
+        if threading.get_ident() != self._thread:  # Oxigraph could abort the process
+            raise Error("results must be read in the thread that ran the query; pass on list(results)")
+        return next(self._items)
+
+
+class Database:
+    """Made by `sparqlk.open`. Threads may share it, and each query sees the last commit of any process."""
+
+    def __init__(self, path: _Path, *, allow_service: Iterable[str] = (), union_default_graph: bool = False) -> None:
+        self._options = Options(guard.allowed_hosts(allow_service), union_default_graph)
+        self._directory = Directory(path)
+        if not is_database(path):
+            maintenance.load(self._directory, [], Reader())
+        self._snapshot: Snapshot | None = Snapshot(self._directory)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Results that are still being read keep their snapshot."""
+        self._snapshot = None
+
+    def load(
+        self,
+        *files: _Path,
+        graph: str | None = None,
+        format: str | None = None,
+        base: str | None = None,
+        encoding: str | None = None,
+        lenient: bool = False,
+    ) -> int:
+        """Adds RDF files, archives or folders, all or none. Gives the number of triples read."""
+        self._current()
+        name = None if graph is None else checked_iri(str(graph), "the graph")
+        reader = Reader(name, format_named(format) if format else None, base, encoding, lenient)
+        maintenance.load(self._directory, files, reader)
+        self._current()
+        return reader.count
+
+    def query(self, text: str, *, base: str | None = None) -> Results | bool:
+        """Gives a bool for ASK."""
+        answer = prepare(self._current(), text, self._with(base)).run()
+        return all(answer) if isinstance(answer.result, QueryBoolean) else Results(answer)
+
+    def update(self, text: str, *, base: str | None = None) -> None:
+        """All of its operations or none; on disk when this returns."""
+        updates.update(self._current(), text, self._with(base))
+        self._current()
+
+    def explain(self, text: str, *, base: str | None = None) -> dict[str, Any]:
+        """Runs the query, and gives its plan, hits, work, times and warnings."""
+        return explain(prepare(self._current(), text, self._with(base)))
+
+    def _with(self, base: str | None) -> Options:
+        return self._options if base is None else replace(self._options, base=checked_iri(base, "the base").value)
+
+    def _current(self) -> Snapshot:
+        snapshot = self._snapshot
+        if snapshot is None:
+            raise DatabaseError("this database has been closed")
+        if not snapshot.is_current:
+            self._snapshot = snapshot = Snapshot(self._directory)
+        return snapshot

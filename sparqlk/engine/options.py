@@ -1,0 +1,15 @@
+"""The settings of one request."""
+
+from dataclasses import dataclass, field
+
+from sparqlk.search.tuning import Tuning
+from sparqlk.syntax.model import Dataset
+
+
+@dataclass(frozen=True)
+class Options:
+    allowed_hosts: tuple[str, ...] = ()
+    union_default_graph: bool = False
+    base: str | None = None
+    dataset: Dataset | None = None  # from the protocol; replaces the query's own
+    tuning: Tuning = field(default_factory=Tuning)

@@ -1,0 +1,45 @@
+"""The whole way of a query. The command line, the library and the server all come through here."""
+
+from dataclasses import dataclass
+
+from sparqlk.engine import guard
+from sparqlk.engine.answer import Answer, evaluation_errors
+from sparqlk.engine.evaluation import Evaluation, hidden_prefix
+from sparqlk.engine.options import Options
+from sparqlk.search.report import Report, Stopwatch
+from sparqlk.search.view import View
+from sparqlk.storage.snapshot import Snapshot
+from sparqlk.syntax.parser import ParsedQuery, located, parse_query
+
+
+@dataclass
+class Prepared:
+    snapshot: Snapshot
+    parsed: ParsedQuery
+    evaluation: Evaluation
+
+    @property
+    def reports(self) -> list[Report]:
+        return self.evaluation.reports
+
+    def run(self) -> Answer:
+        """Starts the query. Most of the work is done as the answer is read."""
+        with evaluation_errors():
+            if self.parsed.standard is None:
+                answer = self.evaluation.answer(self.parsed.query)
+            else:
+                answer = Answer(self.evaluation.view.evaluate(self.parsed.standard))
+        answer.keep = self.snapshot
+        return answer
+
+
+def prepare(snapshot: Snapshot, text: str, options: Options) -> Prepared:
+    timing = Stopwatch()
+    with timing("parsing"), located(text):
+        parsed = parse_query(text, snapshot.prefixes, options.base)
+        for service in parsed.services:
+            guard.check("SERVICE", service, options.allowed_hosts)
+    dataset = options.dataset or parsed.query.dataset
+    union = options.union_default_graph and dataset is None
+    view = View(snapshot.store, snapshot.index, dataset, union, parsed.base, hidden_prefix(text))
+    return Prepared(snapshot, parsed, Evaluation(view, options.tuning, timing))

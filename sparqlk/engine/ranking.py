@@ -1,0 +1,114 @@
+"""Answers a query that has a clause: the top-k operator's rows, fed to Oxigraph for the modifiers."""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice
+
+from pyoxigraph import Literal
+
+from sparqlk.engine.answer import Answer
+from sparqlk.engine.feed import Feed, Row
+from sparqlk.index.index import Index
+from sparqlk.search.backward import Route
+from sparqlk.search.report import Report
+from sparqlk.search.topk import Ranked, TopK
+from sparqlk.search.tuning import Tuning
+from sparqlk.search.view import View
+from sparqlk.syntax import render, scope
+from sparqlk.syntax.model import Clause, Expression, Filter, Projection, Query
+from sparqlk.syntax.tokens import token
+from sparqlk.terms import Term, term_of, written
+
+_VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE")
+
+
+def answer_ranked(view: View, query: Query, report: Report, tuning: Tuning) -> Answer:
+    clause = report.clause
+    visible = [*scope.in_scope(query.where), *clause.outputs]
+    outer = _spelled_out(query, visible)
+    used = _used(outer, visible)
+    wanted = [name for name in used if name not in clause.outputs]
+    outputs = [name for name in used if name in clause.outputs]
+    by_cost = bool(outer.order_by) and not outer.grouped and _is_ascending(outer.order_by[0], clause.cost)
+    if by_cost and len(outer.order_by) == 1:
+        outer.order_by = []
+
+    def rows() -> Generator[Row, None, None]:
+        operator = TopK(view, clause, tuning, report)
+        cells = [_output(view.index, operator, clause, name) for name in outputs]
+        with closing(operator.solutions(query.where, wanted, _ignores_repeats(query, clause))) as solutions:
+            ranked: Iterator[Ranked] = islice(solutions, clause.limit)
+            if by_cost and outer.order_by and outer.limit is not None:
+                ranked = _through_last_tie(ranked, outer, wanted)
+            for one in ranked:
+                yield [*(one.row[column] for column in range(len(wanted))), *(cell(one) for cell in cells)]
+
+    feed = Feed(rows(), [*wanted, *outputs], view.hidden)
+    sorts = bool(outer.order_by) and not outer.grouped
+    where = feed.pattern(with_rank=sorts)
+    if sorts:
+        outer.order_by = [*outer.order_by, Expression([token("VAR", feed.rank, 0)])]
+    if outer.form in ("SELECT", "DESCRIBE") and not (outer.projection or outer.described):  # `*` would show ours
+        return Answer(view.evaluate(render.around(replace(outer, order_by=[]), f"{{ VALUES () {{ {'() ' * sum(1 for _ in rows())}}} }}")))
+    return Answer(view.evaluate(render.around(outer, where), feed.functions), feed)
+
+
+def _spelled_out(query: Query, visible: list[str]) -> Query:
+    outer = replace(query)
+    if query.form == "SELECT" and query.projection is None:
+        outer.projection = [Projection(token("VAR", name, 0)) for name in visible]
+    if query.form == "DESCRIBE" and query.described is None:
+        outer.described = visible
+    return outer
+
+
+def _used(outer: Query, visible: list[str]) -> list[str]:
+    """Only these are fetched: decoding a term is most of what a row costs."""
+    names = {*(outer.described or ()), *(item.variable for item in outer.projection or ())}
+    names.update(scope.unknowns(term for triple in outer.template for term in triple))
+    for expression in outer.expressions:
+        if ("DISTINCT", "*") in zip(expression.parts, expression.parts[1:], strict=False):
+            return visible
+        names |= scope.mentioned(Filter(expression))
+    return [name for name in visible if name in names]
+
+
+def _is_ascending(condition: Expression, variable: str | None) -> bool:
+    return [part for part in condition.parts if part not in ("ASC", "(", ")")] == [variable]
+
+
+def _ignores_repeats(query: Query, clause: Clause) -> bool:
+    volatile = any(part in _VOLATILE for expression in query.expressions for part in expression.parts)
+    return query.duplicates == "DISTINCT" and not query.grouped and not volatile and clause.limit is None
+
+
+def _through_last_tie(ranked: Iterator[Ranked], outer: Query, wanted: list[str]) -> Iterator[Ranked]:
+    """Under ORDER BY ?cost and further keys, no row after the last tie of the page can enter it."""
+    needed = outer.offset + (outer.limit or 0)
+    # Rows that differ in these are distinct. Counting by them alone may fetch too many, and never too few.
+    columns = [wanted.index(item.variable) for item in outer.projection or () if item.variable in wanted]
+    seen: set[object] = set()
+    last = None
+    for number, one in enumerate(ranked):
+        if len(seen) >= needed and one.cost != last:
+            return
+        seen.add(tuple(one.row[column] for column in columns) if outer.duplicates else number)
+        last = one.cost
+        yield one
+
+
+def _output(index: Index, operator: TopK, clause: Clause, name: str) -> Callable[[Ranked], Term]:
+    for number, keyword in enumerate(clause.keywords):
+        if name == keyword.hit:
+            return lambda ranked: term_of(index.vertices[operator.route(ranked, number).hit])  # noqa: B023
+        if name == keyword.path:
+            return lambda ranked: Literal(_n_triples(index, operator.route(ranked, number)))  # noqa: B023
+    return lambda ranked: Literal(ranked.cost)
+
+
+def _n_triples(index: Index, route: Route) -> str:
+    return "".join(
+        f"{written(index.vertices[subject])} {written(index.predicates[predicate])} {written(index.vertices[value])} .\n"
+        for subject, predicate, value in route.triples
+    )

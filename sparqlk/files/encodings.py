@@ -1,0 +1,74 @@
+"""Any marked encoding and line end to UTF-8 with LF. What the file does not mark is never guessed."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from sparqlk.errors import Error
+from sparqlk.files.streams import Position, peek
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+# RDF and SPARQL begin with ASCII, so the zero bytes give away a wide encoding that has no mark.
+_ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?\sencoding\s*=\s*["']([\w.:-]+)["']""")
+
+
+def check_encoding(name: str) -> str:
+    try:
+        b"\0\0\0\0".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise Error(f"unknown encoding {name!r}; --encoding takes names such as utf-8, cp1252 or shift_jis") from None
+    return name
+
+
+def to_utf8(chunks: Iterator[bytes], encoding: str | None = None) -> Iterator[bytes]:
+    """A byte-order mark wins over `encoding`, and that over an XML declaration. Raises SyntaxError with the place."""
+    head, chunks = peek(chunks)
+    name = _encoding_of(head, encoding)
+    decoder = codecs.getincrementaldecoder(name)()
+    position = Position()
+    held = ""
+    only_returns = b"\r" in head and b"\n" not in head  # elsewhere a lone CR is part of a literal
+    for chunk in chain(filter(None, chunks), [b""]):
+        try:
+            text = held + decoder.decode(chunk, final=not chunk)
+        except UnicodeDecodeError as error:
+            position.pass_over(error.object[: error.start].decode(name, "replace"))
+            cause = f"byte 0x{error.object[error.start]:02X} is not valid in {name}"
+            raise position.error(f"{cause}; name the file's encoding with --encoding, such as cp1252") from None
+        except UnicodeError as error:
+            raise position.error(f"{error}; name the file's encoding with --encoding") from None
+        if (position.line, position.column) == (1, 1):
+            text = text.lstrip("\ufeff")
+        text, held = (text[:-1], "\r") if chunk and text.endswith("\r") else (text, "")
+        text = text.replace("\r\n", "\n").replace("\n\ufeff", "\n")  # files joined by `cat` keep their marks
+        if only_returns:
+            text = text.replace("\r", "\n")
+        position.pass_over(text)
+        yield text.encode(errors="surrogatepass")
+
+
+def _encoding_of(head: bytes, given: str | None) -> str:
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    if wide := _ZEROS.get("".join("x" if byte else "0" for byte in head[:4])):
+        return wide
+    if given:
+        return check_encoding(given)
+    if declaration := _DECLARATION.match(head):
+        name = declaration[1].decode()
+        try:
+            # Readable as ASCII, so a claim of UTF-16 is left over from before a conversion.
+            if b"<?xml".decode(name, "replace") == "<?xml":
+                return name
+        except (LookupError, ValueError):
+            raise Position().error(f"the declared encoding {name} is unknown; name it with --encoding") from None
+    return "utf-8"

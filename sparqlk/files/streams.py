@@ -1,0 +1,60 @@
+"""Binary streams that can be looked into before they are read."""
+
+import io
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import IO, Any
+
+CHUNK = 1 << 18
+
+
+class ChunkReader(io.RawIOBase):
+    """A file over an iterator of chunks. A read never spans two of them."""
+
+    def __init__(self, chunks: Iterable[bytes]) -> None:
+        self._chunks = filter(None, chunks)
+        self._rest = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not self._rest:
+            self._rest = memoryview(next(self._chunks, b""))
+        size = min(len(buffer), len(self._rest))
+        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
+        return size
+
+
+def chunks_of(file: IO[bytes] | io.BufferedIOBase) -> Iterator[bytes]:
+    while chunk := file.read(CHUNK):
+        yield chunk
+
+
+def file_of(chunks: Iterable[bytes]) -> IO[bytes]:
+    return io.BufferedReader(ChunkReader(chunks), CHUNK)
+
+
+def peek(chunks: Iterator[bytes], size: int = CHUNK) -> tuple[bytes, Iterator[bytes]]:
+    """At least `size` bytes, unless the stream is shorter, and the whole stream again."""
+    head = b""
+    while len(head) < size and (chunk := next(chunks, None)) is not None:
+        head += chunk
+    return head, chain([head], chunks)
+
+
+class Position:
+    """The line and column that a text has reached."""
+
+    def __init__(self) -> None:
+        self.line = 1
+        self.column = 1
+
+    def pass_over(self, text: str) -> None:
+        lines = text.count("\n")
+        self.line += lines
+        self.column = len(text) - text.rindex("\n") if lines else self.column + len(text)
+
+    def error(self, cause: str) -> SyntaxError:
+        """Pyoxigraph reports by SyntaxError, so the other readers do too."""
+        return SyntaxError(cause, (None, self.line, self.column, None))

@@ -1,0 +1,76 @@
+"""An index, opened: a base that is rebuilt rarely, patched in private memory by the changes since."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sparqlk.index import arrays
+from sparqlk.index.arrays import bundled, places_in
+from sparqlk.index.graph import CHANGED, Graph
+from sparqlk.index.jit import Array
+from sparqlk.index.sequences import TYPE_KEY
+from sparqlk.index.stars import StarLookup, Stars
+from sparqlk.index.table import Numbering, Table
+from sparqlk.index.text import Words
+
+BASE = "base"
+DELTA = "delta"
+NUMBERINGS = ("vertices", "predicates", "graphs")
+
+
+class Statistics(NamedTuple):
+    totals: Array  # quads, vertices, literals
+    predicate_quads: Array
+    predicate_vertices: Array  # the paper's |V(p)|
+    item_vertices: Array  # by edge item
+    graph_quads: Array
+    sequence_sizes: Array
+
+
+class Index:
+    def __init__(self, folder: Path, verify: bool = False) -> None:
+        self.folder = folder
+        base, delta = arrays.read(folder / BASE, verify), arrays.read(folder / DELTA, verify)
+        for name in base:
+            if f"{name}:places" in delta:
+                base[name][delta[f"{name}:places"]] = delta[f"{name}:values"]
+        self.base, self.delta = base, delta
+        self.vertices, self.predicates, self.graphs, self.sequences = (
+            Numbering(bundled(Table, name, base), bundled(Table, name, delta)) for name in (*NUMBERINGS, "sequences")
+        )
+        self.graph = bundled(Graph, "graph", base | delta)
+        self.words = [bundled(Words, "words", layer) for layer in (base, delta)]
+        self.statistics = bundled(Statistics, "statistics", delta)
+        self.quad_count, self.vertex_count, self.literal_count = map(int, self.statistics.totals)
+        self.sequence_of = base["sequence_of"]
+        self.component_of = base["component_of"]
+        self.component_merges = delta["component_merges"]
+
+    @cached_property
+    def type_predicate(self) -> int:
+        return self.predicates.number(TYPE_KEY)
+
+    @cached_property
+    def salience(self) -> Array:
+        return self.statistics.predicate_vertices / max(self.vertex_count, 1)
+
+    @cached_property
+    def _stars(self) -> list[StarLookup]:
+        counts = self.sequences.base_count, len(self.sequences) - self.sequences.base_count
+        layers = zip((self.base, self.delta), counts, strict=True)
+        return [StarLookup(bundled(Stars, "stars", layer), count) for layer, count in layers]
+
+    def sequences_holding(self, items: set[int]) -> Array:
+        return np.concatenate([stars.holding(items) for stars in self._stars])
+
+    def members(self, sequences: Array) -> Array:
+        """The vertices whose sequence is marked in `sequences`."""
+        chosen = np.flatnonzero(sequences[: self.sequences.base_count])
+        members: Array = self.base["members"][places_in(self.base["member_offsets"], chosen)]
+        changed = self.graph.changed
+        if len(changed):
+            unchanged = members[self.graph.flags[members] & CHANGED == 0]
+            members = np.concatenate([unchanged, changed[sequences[self.sequence_of[changed]]]])
+        return members

@@ -1,0 +1,180 @@
+"""Numbers byte strings, and finds a string's number, in arrays that can be mapped."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sparqlk.index.arrays import offsets_of
+from sparqlk.index.jit import Array, kernel
+
+NONE = -1
+
+
+class Strings(NamedTuple):
+    data: Array  # bytes
+    offsets: Array
+
+
+class Table(NamedTuple):
+    data: Array
+    offsets: Array
+    slots: Array  # open addressing by FNV-1a; a string's number, or NONE
+
+
+def pack(texts: Sequence[str]) -> Strings:
+    joined = "".join(texts)
+    pieces = texts if joined.isascii() else map(str.encode, texts)
+    lengths = np.fromiter(map(len, pieces), np.int64, len(texts))  # type: ignore[arg-type]
+    return Strings(np.frombuffer(bytearray(joined.encode()), np.uint8), offsets_of(lengths))
+
+
+def table_of(strings: Strings) -> Table:
+    return _hashed(strings, len(strings.offsets) - 1, room=0)
+
+
+class Numbering:
+    """A base table and the table of strings added since, numbered through."""
+
+    def __init__(self, base: Table, added: Table) -> None:
+        self.base = base
+        self.added = added
+        self.base_count = len(base.offsets) - 1
+
+    def __len__(self) -> int:
+        return self.base_count + len(self.added.offsets) - 1
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return len(self.base.data) + len(self.added.data)
+
+    def __getitem__(self, number: int) -> str:
+        table, number = (self.base, number) if number < self.base_count else (self.added, number - self.base_count)
+        return table.data[table.offsets[number] : table.offsets[number + 1]].tobytes().decode()
+
+    def numbers(self, texts: Sequence[str]) -> Array:
+        numbers = np.empty(len(texts), np.int32)
+        _find(self.base, self.added, pack(texts), numbers)
+        return numbers
+
+    def number(self, text: str) -> int:
+        return int(self.numbers([text])[0])
+
+    def strings(self, numbers: Array) -> Strings:
+        lengths = np.concatenate([np.diff(self.base.offsets), np.diff(self.added.offsets)])[numbers]
+        chosen = Strings(np.empty(lengths.sum(), np.uint8), offsets_of(lengths))
+        _gather(self.base, self.added, numbers, chosen)
+        return chosen
+
+
+class Interner:
+    """Extends a numbering with the strings that it lacks."""
+
+    def __init__(self, numbering: Numbering) -> None:
+        self._base = numbering.base
+        self._added = Table._make(map(np.copy, numbering.added))
+        self._count = len(numbering.added.offsets) - 1
+
+    def intern(self, strings: Strings) -> Array:
+        numbers = np.empty(len(strings.offsets) - 1, np.int32)
+        self._reserve(len(numbers), int(strings.offsets[-1]))
+        self._count = _intern(self._base, self._added, self._count, strings, numbers)
+        return numbers
+
+    @property
+    def numbering(self) -> Numbering:
+        data, offsets, slots = self._added
+        return Numbering(self._base, Table(data[: offsets[self._count]], offsets[: self._count + 1], slots))
+
+    def _reserve(self, count: int, size: int) -> None:
+        data, offsets, slots = self._added
+        data = _grown(data, offsets[self._count], size)
+        offsets = _grown(offsets, self._count + 1, count)
+        if 3 * (self._count + count) > 2 * len(slots):
+            slots = _hashed(Strings(data, offsets), self._count, count).slots
+        self._added = Table(data, offsets, slots)
+
+
+def empty_numbering() -> Numbering:
+    return Numbering(table_of(pack([])), table_of(pack([])))
+
+
+def _grown(array: Array, used: int, room: int) -> Array:
+    if used + room <= len(array):
+        return array
+    larger = np.empty(2 * used + room, array.dtype)
+    larger[:used] = array[:used]
+    return larger
+
+
+def _hashed(strings: Strings, count: int, room: int) -> Table:
+    table = Table(*strings, np.full(1 << (3 * (count + room) // 2 + 1).bit_length(), NONE, np.int32))
+    _fill_slots(table, count)
+    return table
+
+
+@kernel
+def _slot(table: Table, data: Array, start: int, end: int) -> int:
+    """The slot that holds data[start:end], or the free one where it belongs."""
+    digest = np.uint64(0xCBF29CE484222325)
+    for place in range(start, end):
+        digest = (digest ^ np.uint64(data[place])) * np.uint64(0x100000001B3)
+    mask = len(table.slots) - 1
+    slot = int((digest ^ (digest >> np.uint64(32))) >> np.uint64(1)) & mask
+    while table.slots[slot] != NONE:
+        other = table.offsets[table.slots[slot]]
+        if table.offsets[table.slots[slot] + 1] - other == end - start:
+            same = 0
+            while same < end - start and table.data[other + same] == data[start + same]:
+                same += 1
+            if same == end - start:
+                break
+        slot = (slot + 1) & mask
+    return slot
+
+
+@kernel
+def _fill_slots(table: Table, count: int) -> None:
+    for number in range(count):
+        table.slots[_slot(table, table.data, table.offsets[number], table.offsets[number + 1])] = number
+
+
+@kernel
+def _find(base: Table, added: Table, strings: Strings, numbers: Array) -> None:
+    for place in range(len(numbers)):
+        start, end = strings.offsets[place], strings.offsets[place + 1]
+        numbers[place] = base.slots[_slot(base, strings.data, start, end)]
+        if numbers[place] == NONE:
+            number = added.slots[_slot(added, strings.data, start, end)]
+            if number != NONE:
+                numbers[place] = len(base.offsets) - 1 + number
+
+
+@kernel
+def _intern(base: Table, added: Table, count: int, strings: Strings, numbers: Array) -> int:
+    base_count = len(base.offsets) - 1
+    for place in range(len(numbers)):
+        start, end = strings.offsets[place], strings.offsets[place + 1]
+        numbers[place] = base.slots[_slot(base, strings.data, start, end)] if base_count else NONE
+        if numbers[place] == NONE:
+            slot = _slot(added, strings.data, start, end)
+            if added.slots[slot] == NONE:
+                for step in range(end - start):
+                    added.data[added.offsets[count] + step] = strings.data[start + step]
+                added.offsets[count + 1] = added.offsets[count] + end - start
+                added.slots[slot] = count
+                count += 1
+            numbers[place] = base_count + added.slots[slot]
+    return count
+
+
+@kernel
+def _gather(base: Table, added: Table, numbers: Array, chosen: Strings) -> None:
+    base_count = len(base.offsets) - 1
+    for place in range(len(numbers)):
+        number = numbers[place]
+        table = base if number < base_count else added
+        start = table.offsets[number if number < base_count else number - base_count]
+        for step in range(chosen.offsets[place + 1] - chosen.offsets[place]):
+            chosen.data[chosen.offsets[place] + step] = table.data[start + step]

@@ -1,0 +1,140 @@
+"""The inverted word index of a set of literals, with each literal's words in order."""
+
+from array import array
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from sparqlk.index.arrays import offsets_of
+from sparqlk.index.jit import Array, kernel
+from sparqlk.terms import text_of
+from sparqlk.words import split_literal
+
+# A token is a word's number, shifted, with these bits.
+GLUED = 1
+REPEAT = 2  # the literal has had this word before
+SHIFT = 2
+
+
+class Words(NamedTuple):
+    characters: Array  # the sorted vocabulary, as code points
+    word_offsets: Array
+    posting_offsets: Array
+    postings: Array  # the literals that hold each word, by their place in `vertices`
+    holders: Array  # for each word, how many of the whole database's literals hold it
+    vertices: Array  # sorted
+    token_offsets: Array
+    tokens: Array
+    languages: Array  # for each literal, a line number of `tags`
+    tags: Array  # UTF-8
+
+
+def build_words(vertices: Array, keys: Iterable[str]) -> Words:
+    numbers: dict[str, int] = defaultdict(count().__next__)
+    tags: dict[str, int] = defaultdict(count().__next__)
+    stream, lengths, languages, glued = array("i"), array("i"), array("i"), array("q")
+    for key in keys:
+        text, tag = text_of(key)
+        words, places = split_literal(text)
+        if places:
+            glued.extend(len(stream) + place for place in places)
+        stream.extend(map(numbers.__getitem__, words))
+        lengths.append(len(words))
+        languages.append(tags[tag])
+    vocabulary = sorted(numbers)
+    ranks = np.empty(len(vocabulary), np.int32)
+    ranks[np.fromiter(map(numbers.__getitem__, vocabulary), np.int32)] = np.arange(len(vocabulary))
+    tokens = ranks[np.asarray(stream)] << SHIFT
+    tokens[np.asarray(glued)] |= GLUED
+    token_offsets = offsets_of(np.asarray(lengths))
+    holders = np.zeros(len(vocabulary), np.int32)
+    _mark_repeats(token_offsets, tokens, np.full(len(vocabulary), -1, np.int32), holders)
+    posting_offsets = offsets_of(holders)
+    postings = np.empty(posting_offsets[-1], np.int32)
+    _post(token_offsets, tokens, posting_offsets.copy(), postings)
+    return Words(
+        characters=code_points("".join(vocabulary)),
+        word_offsets=offsets_of(np.fromiter(map(len, vocabulary), np.int64)),
+        posting_offsets=posting_offsets,
+        postings=postings,
+        holders=holders,
+        vertices=vertices.astype(np.int32),
+        token_offsets=token_offsets,
+        tokens=tokens,
+        languages=np.asarray(languages),
+        tags=np.frombuffer(bytearray("\n".join(tags).encode()), np.uint8),
+    )
+
+
+def code_points(text: str) -> Array:
+    return np.frombuffer(bytearray(text.encode("utf-32-le")), np.int32)
+
+
+def word_at(words: Words, number: int) -> str:
+    return words.characters[words.word_offsets[number] : words.word_offsets[number + 1]].tobytes().decode("utf-32-le")
+
+
+def word_range(words: Words, text: str, prefix: bool = False) -> range:
+    """The numbers of the word `text`, or of all words that start with it."""
+    numbers = range(len(words.holders))
+    first = bisect_left(numbers, text, key=lambda number: word_at(words, number))
+    if prefix:
+        return range(first, bisect_left(numbers, text + "\U0010ffff", first, key=lambda n: word_at(words, n)))
+    return range(first, first + (first in numbers and word_at(words, first) == text))
+
+
+def shared_words(words: Words, others: Words) -> Array:
+    """For each word of `words`, its number in `others`, or -1."""
+    numbers = np.empty(len(words.holders), np.int64)
+    _look_up(words, others, numbers)
+    return numbers
+
+
+@kernel
+def _compare(words: Words, number: int, others: Words, other: int) -> int:
+    start, other_start = words.word_offsets[number], others.word_offsets[other]
+    length, other_length = words.word_offsets[number + 1] - start, others.word_offsets[other + 1] - other_start
+    for step in range(min(length, other_length)):
+        difference: int = words.characters[start + step] - others.characters[other_start + step]
+        if difference:
+            return difference
+    return int(length - other_length)
+
+
+@kernel
+def _look_up(words: Words, others: Words, numbers: Array) -> None:
+    for number in range(len(numbers)):
+        low, high = 0, len(others.holders)
+        while low < high:
+            middle = (low + high) >> 1
+            if _compare(words, number, others, middle) > 0:
+                low = middle + 1
+            else:
+                high = middle
+        numbers[number] = low if low < len(others.holders) and _compare(words, number, others, low) == 0 else -1
+
+
+@kernel
+def _mark_repeats(offsets: Array, tokens: Array, last_holder: Array, holders: Array) -> None:
+    for literal in range(len(offsets) - 1):
+        for place in range(offsets[literal], offsets[literal + 1]):
+            word = tokens[place] >> SHIFT
+            if last_holder[word] == literal:
+                tokens[place] |= REPEAT
+            else:
+                last_holder[word] = literal
+                holders[word] += 1
+
+
+@kernel
+def _post(offsets: Array, tokens: Array, free: Array, postings: Array) -> None:
+    for literal in range(len(offsets) - 1):
+        for place in range(offsets[literal], offsets[literal + 1]):
+            if not tokens[place] & REPEAT:
+                word = tokens[place] >> SHIFT
+                postings[free[word]] = literal
+                free[word] += 1

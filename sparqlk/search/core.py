@@ -1,0 +1,140 @@
+"""A pattern's core: plain conjunctions, called branches, such that every solution satisfies at least one.
+
+A branch holds only what must be true. FILTER, MINUS and whatever else it cannot state is left to Oxigraph.
+"""
+
+from dataclasses import dataclass, field
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from sparqlk.index.graph import DEFAULT
+from sparqlk.index.jit import Array
+from sparqlk.search import domains
+from sparqlk.search.view import View
+from sparqlk.syntax import scope
+from sparqlk.syntax.model import Graph, Group, Member, Optional, Path, Triple, Union, Values
+from sparqlk.syntax.scope import is_unknown
+
+ANY_GRAPH = -2
+_MOST_BRANCHES = 32
+
+
+class Edge(NamedTuple):
+    subject: str
+    predicate: str
+    object: str
+    graph: int
+
+
+@dataclass(frozen=True)
+class Branch:
+    edges: tuple[Edge, ...] = ()
+    loose: frozenset[str] = frozenset()  # unknowns that something other than an edge's end may bind
+    domains: dict[str, Array] = field(default_factory=dict)  # if the unknown's value is a vertex, it is one of these
+
+    @property
+    def ends(self) -> list[str]:
+        return list(dict.fromkeys(scope.unknowns(end for edge in self.edges for end in (edge.subject, edge.object))))
+
+    def __and__(self, other: "Branch") -> "Branch":
+        shared = {name: np.intersect1d(self.domains[name], other.domains[name]) for name in self.domains if name in other.domains}
+        return Branch(self.edges + other.edges, self.loose | other.loose, self.domains | other.domains | shared)
+
+    def connected_to(self, unknown: str) -> set[str]:
+        reached, size = {unknown}, 0
+        while size < len(reached):
+            size = len(reached)
+            for edge in self.edges:
+                if edge.subject in reached or edge.object in reached:
+                    reached.update(scope.unknowns((edge.subject, edge.object)))
+        return reached
+
+
+def core_of(view: View, pattern: Group, counted: list[str]) -> list[Branch]:
+    """No branch means no solution."""
+    return _Reader(view, set(counted)).read(pattern, ANY_GRAPH if view.dataset or view.union else DEFAULT)
+
+
+def _loose(*unknowns: object) -> Branch:
+    return Branch(loose=frozenset(scope.unknowns(unknowns)))
+
+
+class _Reader:
+    def __init__(self, view: View, counted: set[str]) -> None:
+        self.view = view
+        self.counted = counted
+        self.fresh = (f"_:step{number}" for number in count())
+
+    def read(self, member: Member, graph: int) -> list[Branch]:
+        match member:
+            case Triple(subject, predicate, value):
+                return self._path(subject, predicate, value, graph)
+            case Group(members):
+                branches = [Branch()]
+                for part in members:
+                    branches = self._join(branches, self.read(part, graph), scope.possible(part))
+                return branches
+            case Union(arms):
+                return [branch for arm in arms for branch in self.read(arm, graph)]
+            case Optional(group) if self.counted.intersection(scope.possible(group)):
+                return [*self.read(group, graph), Branch()]
+            case Graph(name, group) if not is_unknown(name):
+                return self.read(group, self.view.index.graphs.number(name))
+            case Graph(name, group):
+                named = _loose(name)
+                if any(isinstance(part, Triple) for part in group.members):  # or Oxigraph may leave it unbound
+                    named.domains[name] = domains.also_vertices(self.view.index, self.view.index.graphs)
+                return [branch & named for branch in self.read(group, ANY_GRAPH)]
+            case Values(variables, rows):
+                always = scope.certain(member)
+                columns = {name: [row[column] for row in rows] for column, name in enumerate(variables) if name in always}
+                listed = {name: domains.listed(self.view, column) for name, column in columns.items()}
+                return [Branch(loose=frozenset(variables), domains=listed)] if rows else []
+        return [_loose(*scope.possible(member))]
+
+    def _join(self, left: list[Branch], right: list[Branch], unknowns: list[str]) -> list[Branch]:
+        if len(left) * len(right) > _MOST_BRANCHES:
+            right = [_loose(*unknowns)]
+        if len(right) > 1 and not (right[-1].edges or right[-1].loose):
+            # An optional part matters only where it can bind a counted variable that is still free.
+            counted = self.counted.intersection(unknowns)
+            return [one & other for one in left for other in (right[-1:] if counted <= {*one.ends} else right)]
+        return [one & other for one in left for other in right]
+
+    def _path(self, subject: str, path: Path | str, value: str, graph: int) -> list[Branch]:
+        match path:
+            case str():
+                return self._edge(Edge(subject, path, value, graph))
+            case Path("^", (inner,)):
+                return self._path(value, inner, subject, graph)
+            case Path("|", choices):
+                return [branch for choice in choices for branch in self._path(subject, choice, value, graph)]
+            case Path("/", steps):
+                stops = [subject, *(next(self.fresh) for _ in steps[1:]), value]
+                branches = [Branch()]
+                for place, step in enumerate(steps):
+                    ends = stops[place], stops[place + 1]
+                    branches = self._join(branches, self._path(ends[0], step, ends[1], graph), scope.unknowns(ends))
+                return branches
+        branch = _loose(subject, value)
+        if is_unknown(subject) != is_unknown(value):
+            backward = is_unknown(subject)
+            start, end = (value, subject) if backward else (subject, value)
+            if (reached := domains.closure(self.view, start, path, backward)) is not None:
+                branch.domains[end] = reached
+        if path.operator == "+" and isinstance(link := path.parts[0], str):
+            first = self._edge(Edge(subject, link, next(self.fresh), graph))
+            last = self._edge(Edge(next(self.fresh), link, value, graph))
+            return [branch & one & other for one in first for other in last]
+        return [branch]
+
+    def _edge(self, edge: Edge) -> list[Branch]:
+        view = self.view
+        if edge.graph == -1 or any(not is_unknown(end) and view.vertex(end) < 0 for end in (edge.subject, edge.object)):
+            return []
+        if is_unknown(edge.predicate):
+            predicates = domains.also_vertices(view.index, view.index.predicates)
+            return [Branch((edge,), frozenset([edge.predicate]), {edge.predicate: predicates})]
+        return [Branch((edge,))] if view.predicate(edge.predicate) >= 0 else []

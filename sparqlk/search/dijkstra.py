@@ -1,0 +1,149 @@
+"""The kernel of one keyword's backward search (paper, 5.1): Dijkstra's algorithm on a ring of buckets.
+
+Distances are in ticks, and a bucket is one tick wide. A vertex is queued at its distance plus its cheapest edge, so a
+hub stays closed for as long as it can. Weights below one tick put a vertex back into the open bucket, until none moves.
+
+Invariant: a tentative distance of at most `radius` is exact, and every other vertex is at least `radius` away.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from sparqlk.index.graph import ABSENT, LEVEL, SPANS, Graph, seek, span
+from sparqlk.index.jit import Array, kernel
+
+ORIGIN = 1.0  # added to every distance, so that untouched memory, which is zero, can mean unseen
+END = -1
+_HUB_LEVEL = 6
+
+ENTRY = np.dtype([("vertex", "<i4"), ("next", "<i4"), ("distance", "<f8")])
+BUCKET = np.dtype([("first", "<i4"), ("last", "<i4"), ("load", "<i8")])  # load: about the edges waiting to be scanned
+STATE = np.dtype(
+    [
+        ("radius", "<i8"),  # the open bucket
+        ("entries", "<i8"),
+        ("queued", "<i8"),
+        ("work", "<i8"),
+        ("wanted", "<i8"),  # room for entries that the search needs before it can go on
+        ("per_level", "<f8"),  # what each end's ⌊log₂ deg⌋ adds to an edge's weight
+        ("least_weight", "<f8"),
+    ]
+)
+
+
+class Search(NamedTuple):
+    distances: Array  # by vertex
+    weights: Array  # by edge label; infinite where no path may go
+    usable: Array  # by graph
+    buckets: Array  # a power of two of them, more than the widest spread of the queue
+    entries: Array  # every improvement so far; also the buckets' linked lists
+    state: Array  # one STATE
+
+
+@kernel
+def tentative(search: Search, vertex: int) -> float:
+    distance: float = search.distances[vertex]
+    return distance if distance else inf
+
+
+@kernel
+def seed(graph: Graph, search: Search, vertices: Array, distances: Array, narrowed: bool) -> None:
+    for place in range(len(vertices)):
+        vertex = vertices[place]
+        if not graph.flags[vertex] & ABSENT and (not narrowed or _has_way_out(graph, search, vertex)):
+            _reach(graph, search, vertex, distances[place])
+    _open_next_bucket(search)
+
+
+@kernel
+def advance(graph: Graph, search: Search, goal: int) -> None:
+    """Empties the open bucket, and further ones for as long as the work is expected to stay within `goal`."""
+    state = search.state[0]
+    while state.queued:
+        bucket = search.buckets[state.radius & (len(search.buckets) - 1)]
+        while bucket.first != END:
+            entry = search.entries[bucket.first]
+            if entry.distance == search.distances[entry.vertex]:
+                state.wanted = state.entries + (2 << (graph.flags[entry.vertex] & LEVEL))
+                if state.wanted > len(search.entries):
+                    return
+                _scan(graph, search, entry.vertex, entry.distance)
+            bucket.first = entry.next
+            state.queued -= 1
+        bucket.load = 0
+        _open_next_bucket(search)
+        if state.work + search.buckets[state.radius & (len(search.buckets) - 1)].load > goal:
+            return
+
+
+@kernel
+def _open_next_bucket(search: Search) -> None:
+    state = search.state[0]
+    while state.queued and search.buckets[state.radius & (len(search.buckets) - 1)].first == END:
+        state.radius += 1
+
+
+@kernel
+def _scan(graph: Graph, search: Search, vertex: int, distance: float) -> None:
+    state = search.state[0]
+    per_level, level = state.per_level, graph.flags[vertex] & LEVEL
+    for which in range(SPANS):
+        low, high = span(graph, vertex, which)
+        state.work += high - low
+        for place in range(low, high):
+            edge = graph.edges[place]
+            weight = search.weights[edge.label]
+            if weight < inf and search.usable[edge.graph]:
+                through = distance + (weight + per_level * (level + (graph.flags[edge.target] & LEVEL)))
+                if through < tentative(search, edge.target):
+                    _reach(graph, search, edge.target, through)
+
+
+@kernel
+def _reach(graph: Graph, search: Search, vertex: int, distance: float) -> None:
+    state = search.state[0]
+    search.distances[vertex] = distance
+    entry = search.entries[state.entries]
+    entry.vertex, entry.next, entry.distance = vertex, END, distance
+    level = graph.flags[vertex] & LEVEL
+    cheapest = _cheapest_label(graph, search, vertex) if level >= _HUB_LEVEL else state.least_weight
+    if cheapest < inf:
+        bucket = search.buckets[int(distance + (cheapest + state.per_level * level)) & (len(search.buckets) - 1)]
+        if bucket.first == END:
+            bucket.first = state.entries
+        else:
+            search.entries[bucket.last].next = state.entries
+        bucket.last = state.entries
+        bucket.load += 1 << level
+        state.queued += 1
+    state.entries += 1
+
+
+@kernel
+def _cheapest_label(graph: Graph, search: Search, vertex: int) -> float:
+    cheapest = inf
+    for which in range(SPANS):
+        low, high = span(graph, vertex, which)
+        while low < high and cheapest > search.state[0].least_weight:
+            cheapest = min(cheapest, search.weights[graph.edges[low].label])
+            low = seek(graph.edges, low, high, graph.edges[low].label + 1, 0)
+    return cheapest
+
+
+@kernel
+def _has_way_out(graph: Graph, search: Search, vertex: int) -> bool:
+    for which in range(SPANS):
+        low, high = span(graph, vertex, which)
+        for place in range(low, high):
+            if search.weights[graph.edges[place].label] < inf and search.usable[graph.edges[place].graph]:
+                return True
+    return False
+
+
+@kernel
+def forget(search: Search) -> None:
+    """Zeroes the distances, in time proportional to the search and not to the graph."""
+    for place in range(search.state[0].entries):
+        search.distances[search.entries[place].vertex] = 0

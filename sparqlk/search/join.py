@@ -1,0 +1,101 @@
+"""Plans and runs the matching of one branch of the core on the index."""
+
+from collections import Counter
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sparqlk.index.graph import INCOMING
+from sparqlk.index.jit import Array
+from sparqlk.search.backtracking import ANY_PREDICATE, STEP, UNCONFINED, Slots, backtrack
+from sparqlk.search.candidates import Variable
+from sparqlk.search.core import Branch, Edge
+from sparqlk.search.estimates import fanout
+from sparqlk.search.view import View
+from sparqlk.syntax.scope import is_unknown
+
+_UNBOUND = "UNDEF"
+
+
+class Joined(NamedTuple):
+    matches: Array | None  # None if the allowance did not suffice
+    work: int
+    anchors: int  # the vertices that the star index let through
+
+
+class Join:
+    """Matches the part of a branch that is connected to the counted variables; the rest is left to Oxigraph."""
+
+    def __init__(self, view: View, branch: Branch, counted: list[str], anchor: str, stars: bool) -> None:
+        self._view = view
+        connected = branch.connected_to(anchor)
+        self._edges = [edge for edge in branch.edges if edge.subject in connected or edge.object in connected]
+        names = list(dict.fromkeys([anchor, *(name for name in branch.ends if name in connected)]))
+        self._variables = {name: Variable(view, branch, name, stars) for name in names}
+        self.counted = [self._variables[name] for name in counted if name in connected]
+        ends = [end for edge in self._edges for end in (edge.subject, edge.object)]
+        self._leaves = {name for name, uses in Counter(ends).items() if uses == 1 and name not in counted}
+        self._slot = {term: slot for slot, term in enumerate(dict.fromkeys([*names, *ends, _UNBOUND]))}
+        self._slots = self._make_slots(counted)
+        self._programs: dict[str, tuple[Array, int]] = {}
+
+    def _make_slots(self, counted: list[str]) -> Slots:
+        bounds, domains, size = [], [np.empty(0, np.int32)], 0
+        for variable in self._variables.values():
+            if variable.domain is None:
+                bounds.append((UNCONFINED, UNCONFINED))
+            else:
+                bounds.append((size, size := size + len(variable.domain)))
+                domains.append(variable.domain)
+        values = [-1 if is_unknown(term) or term == _UNBOUND else self._view.vertex(term) for term in self._slot]
+        return Slots(
+            np.array(values, np.int32),
+            np.array([variable.sequences for variable in self._variables.values()]),
+            np.array(bounds, np.int64),
+            np.concatenate(domains),
+            np.array([self._slot.get(name, self._slot[_UNBOUND]) for name in counted]),
+            self._view.index.sequence_of,
+            self._view.usable_graphs,
+        )
+
+    @cached_property
+    def rarest(self) -> Variable:
+        return min(self._variables.values(), key=lambda variable: variable.estimate)
+
+    def run(self, anchor: Variable, vertices: Array, allowance: int) -> Joined:
+        """The counted vertices of the matches that give `anchor` one of `vertices`, perhaps with repeats."""
+        if anchor.name not in self._programs:
+            self._programs[anchor.name] = self._program(anchor.name)
+        steps, deciding = self._programs[anchor.name]
+        found = np.empty((allowance, len(self._slots.outputs)), np.int32)
+        slot = self._slot[anchor.name]
+        count, work, tried = backtrack(self._view.index.graph, self._slots, steps, deciding, slot, vertices, found)
+        return Joined(found[:count] if work <= allowance else None, work, tried)
+
+    def _program(self, anchor: str) -> tuple[Array, int]:
+        bound = {anchor}
+        counted = {variable.name for variable in self.counted}
+
+        def is_known(term: str) -> bool:
+            return term in bound or not is_unknown(term)
+
+        def rank(edge: Edge) -> tuple[bool, float]:
+            free = {end for end in (edge.subject, edge.object) if not is_known(end)}
+            return bool(free & self._leaves), fanout(self._view, edge.subject, edge.predicate, edge.object, bound)
+
+        remaining = [*self._edges]
+        steps = []
+        deciding = 0
+        while remaining:
+            edge = min((edge for edge in remaining if is_known(edge.subject) or is_known(edge.object)), key=rank)
+            remaining.remove(edge)
+            incoming = edge.subject not in bound and (edge.object in bound or not is_known(edge.subject))
+            source, target = (edge.object, edge.subject) if incoming else (edge.subject, edge.object)
+            predicate = ANY_PREDICATE if is_unknown(edge.predicate) else self._view.predicate(edge.predicate)
+            checks = is_known(target)
+            steps.append((self._slot[source], self._slot[target], predicate, INCOMING * incoming, edge.graph, checks))
+            if not checks:
+                bound.add(target)
+                deciding = len(steps) if target in counted else deciding
+        return np.array([(*step, 0, 0, 0) for step in steps], STEP), deciding

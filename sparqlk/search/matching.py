@@ -1,0 +1,83 @@
+"""Asks Oxigraph for a pattern's solutions: all of them, or those that hold given vertices."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import cast
+
+import numpy as np
+from pyoxigraph import Literal, NamedNode, QuerySolution, QuerySolutions
+
+from sparqlk.index.jit import Array
+from sparqlk.terms import Term, key_of, term_of
+from sparqlk.search.anchoring import chain
+from sparqlk.search.view import View
+from sparqlk.syntax import render
+from sparqlk.syntax.model import Group
+
+Match = tuple[int, ...]  # the vertex of each counted variable, or -1
+
+_ANCHOR = NamedNode("urn:sparqlk:anchor")
+_BATCH = 4096
+
+
+class Matcher:
+    """Rows start with the `wanted` variables. With `distinct`, repeats of a match's rows may be left out."""
+
+    def __init__(self, view: View, pattern: Group, counted: list[str], wanted: list[str], distinct: bool) -> None:
+        self._view = view
+        self._pattern = pattern
+        self._counted = counted
+        self._wanted = wanted
+        self._columns = list(dict.fromkeys([*wanted, *counted]))
+        self._distinct = distinct
+        self._chains: dict[tuple[str, ...], str | None] = {}
+        self.rows = 0
+
+    def chain(self, anchors: Sequence[str]) -> str | None:
+        if (key := tuple(anchors)) not in self._chains:
+            self._chains[key] = chain(self._view, self._pattern, set(anchors))
+        return self._chains[key]
+
+    def all(self, ordered: bool) -> Iterator[QuerySolution]:
+        where = (ordered and self.chain([])) or render.pattern(self._pattern)
+        return self._select(self._columns or [f"{self._view.hidden}none"], where, {})
+
+    def holding(self, anchors: Sequence[str], vertices: Sequence[Sequence[int]]) -> Iterator[tuple[int, QuerySolution]]:
+        """Lazily, and in the order of `vertices`: each solution, with the place of the anchors' values that it holds.
+
+        The values go in through a function, since VALUES cannot hold a blank node or a leniently loaded IRI.
+        """
+        keys = self._view.index.vertices
+
+        def anchor(place: Literal, column: Literal) -> Term:
+            return term_of(keys[vertices[int(place.value)][int(column.value)]])
+
+        place = f"{self._view.hidden}place"
+        binds = " ".join(f"BIND({_ANCHOR}({place}, {column}) AS {name})" for column, name in enumerate(anchors))
+        step = "FILTER EXISTS" if self._distinct and {*self._columns} <= {*anchors} else "LATERAL"
+        where = f"{{ VALUES {place} {{ {' '.join(map(str, range(len(vertices))))} }} {binds} {step} {self.chain(anchors)} }}"
+        columns = self._wanted if len(anchors) == len(self._counted) else self._columns
+        for row in self._select([*columns, place], where, {_ANCHOR: anchor}):
+            yield int(row[len(columns)].value), row
+
+    def _select(self, columns: list[str], where: str, functions: dict[NamedNode, object]) -> Iterator[QuerySolution]:
+        text = f"SELECT {'DISTINCT' * self._distinct} {' '.join(columns)} WHERE {where}"
+        for row in cast(QuerySolutions, self._view.evaluate(text, functions)):  # type: ignore[arg-type]
+            self.rows += 1
+            yield row
+
+    def by_match(self, rows: Iterable[QuerySolution]) -> dict[Match, list[QuerySolution]]:
+        """Groups rows that hold every counted variable, in order of first appearance."""
+        grouped: dict[Match, list[QuerySolution]] = {}
+        columns = [self._columns.index(name) for name in self._counted]
+        rows = iter(rows)
+        while batch := list(islice(rows, _BATCH)):
+            keys = ["" if (term := row[column]) is None else key_of(term) for row in batch for column in columns]
+            matches = self._view.index.vertices.numbers(keys).reshape(len(batch), len(columns)).tolist()
+            for match, row in zip(matches, batch, strict=True):
+                grouped.setdefault(tuple(match), []).append(row)
+        return grouped
+
+    def as_array(self, matches: Iterable[Match]) -> Array:
+        listed = list(matches)
+        return np.array(listed, np.int32).reshape(len(listed), len(self._counted))

@@ -1,0 +1,202 @@
+"""The ways to find matches, and the choice among them. Each finds them from vertices reached, or all at once."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+from pyoxigraph import QuerySolution
+
+from sparqlk.index.jit import Array
+from sparqlk.search.candidates import Variable
+from sparqlk.search.core import Branch, core_of
+from sparqlk.search.join import Join
+from sparqlk.search.matching import Match, Matcher
+from sparqlk.search.tuning import Tuning
+from sparqlk.search.view import View
+from sparqlk.syntax import scope
+from sparqlk.syntax.model import Clause, Group
+
+UNLIMITED = -1
+_ANCHORS_AT_ONCE = 1024
+
+
+class Plan(ABC):
+    name: str
+    sequences: Array | None  # those of the candidates, or None if this plan can only list
+
+    def __init__(self, matcher: Matcher, tuning: Tuning) -> None:
+        self.matcher = matcher
+        self.tuning = tuning
+        self.work = 0
+        self.operations = 0  # the paper's matching operations: one for each vertex and variable matched from
+
+    @abstractmethod
+    def holding(self, vertices: Array, allowance: int) -> Array | None:
+        """The matches that hold one of `vertices`, or None if finding them takes more work than `allowance`."""
+
+    @abstractmethod
+    def listing(self, allowance: int) -> Array | None:
+        """All matches, or None if finding them takes more work than `allowance`."""
+
+    @abstractmethod
+    def solutions(self, matches: list[Match]) -> Iterator[tuple[int, QuerySolution]]:
+        """The solutions of each match in turn, with its place in `matches`."""
+
+    def fallback(self) -> "Plan | None":
+        """A plan to list with, if this one has turned out badly."""
+        return None
+
+
+class StorePlan(Plan):
+    """Oxigraph finds the matches. Their rows are kept until they are asked for."""
+
+    name = "store"
+
+    def __init__(self, matcher: Matcher, tuning: Tuning, variables: list[list[Variable]], estimate: int) -> None:
+        super().__init__(matcher, tuning)
+        self._variables = variables  # for each counted variable, its candidates in each branch
+        self._estimate = estimate
+        self._rows: dict[Match, list[QuerySolution]] = {}
+        self.sequences = np.any([one.sequences for some in variables for one in some], axis=0) if variables else None
+
+    def holding(self, vertices: Array, allowance: int) -> Array | None:
+        found: dict[Match, list[QuerySolution]] = {}
+        most = self._most_rows(allowance)
+        for alternatives in self._variables:
+            admitted = vertices[np.any([variable.admits(vertices) for variable in alternatives], axis=0)]
+            if len(admitted) > most:
+                return None
+            self.operations += len(admitted)
+            self.work += len(admitted) * self.tuning.row_work
+            for first in range(0, len(admitted), _ANCHORS_AT_ONCE):
+                anchors = admitted[first : first + _ANCHORS_AT_ONCE, None].tolist()
+                rows = self._take((row for _, row in self.matcher.holding([alternatives[0].name], anchors)), most)
+                if rows is None:
+                    return None
+                found |= self.matcher.by_match(rows)
+        self._rows |= found
+        return self.matcher.as_array(found)
+
+    def listing(self, allowance: int) -> Array | None:
+        rows: Iterator[QuerySolution] | list[QuerySolution] | None = None
+        if allowance == UNLIMITED:
+            rows = self.matcher.all(self.tuning.anchoring)
+        elif self._estimate <= self._most_rows(allowance):
+            rows = self._take(self.matcher.all(self.tuning.anchoring), self._most_rows(allowance))
+        if rows is None:
+            return None
+        self._rows = self.matcher.by_match(rows)
+        return self.matcher.as_array(self._rows)
+
+    def _most_rows(self, allowance: int) -> int:
+        return self.tuning.first_rows + allowance // self.tuning.row_work
+
+    def _take(self, rows: Iterator[QuerySolution], most: int) -> list[QuerySolution] | None:
+        taken = list(islice(rows, most + 1))
+        self.work += len(taken) * self.tuning.row_work
+        return taken if len(taken) <= most else None
+
+    def solutions(self, matches: list[Match]) -> Iterator[tuple[int, QuerySolution]]:
+        return ((place, row) for place, match in enumerate(matches) for row in self._rows.pop(match))
+
+
+class CorePlan(Plan):
+    """Filter and refine: the index matches the pattern's core, and Oxigraph is asked only about the cheapest."""
+
+    name = "core"
+
+    def __init__(self, matcher: Matcher, tuning: Tuning, joins: list[Join], counted: list[str], anchors: list[str]) -> None:
+        super().__init__(matcher, tuning)
+        self._joins = joins
+        self._width = len(counted)
+        self._anchors = anchors
+        self._columns = [counted.index(name) for name in anchors]
+        self._estimate = sum(join.rarest.estimate for join in joins)
+        self._rejected = 0
+        self._asked: set[Match] = set()
+        self._rows: dict[Match, list[QuerySolution]] = {}
+        self.sequences = np.any([variable.sequences for join in joins for variable in join.counted], axis=0)
+
+    def holding(self, vertices: Array, allowance: int) -> Array | None:
+        return self._run([(join, variable, vertices) for join in self._joins for variable in join.counted], allowance)
+
+    def listing(self, allowance: int) -> Array | None:
+        if allowance == UNLIMITED:
+            allowance = 4 * self._estimate + 1
+            while (matches := self.listing(allowance)) is None:
+                allowance *= 4
+            return matches
+        if self._estimate > allowance:
+            return None
+        return self._run([(join, join.rarest, join.rarest.candidates()) for join in self._joins], allowance)
+
+    def _run(self, tasks: list[tuple[Join, Variable, Array]], allowance: int) -> Array | None:
+        found = []
+        for join, variable, vertices in tasks:
+            matches, work, anchors = join.run(variable, vertices, allowance)
+            self.work += work
+            if matches is None:
+                return None
+            self.operations += anchors
+            found.append(matches)
+        return np.concatenate(found)
+
+    def solutions(self, matches: list[Match]) -> Iterator[tuple[int, QuerySolution]]:
+        whole = len(self._anchors) == self._width
+        last = -1
+        self._rejected += len(matches)
+        for place, row in self.matcher.holding(self._anchors, matches) if whole else self._completed(matches):
+            self._rejected -= place != last
+            last = place
+            yield place, row
+
+    def _completed(self, matches: list[Match]) -> Iterator[tuple[int, QuerySolution]]:
+        """A variable that may be unbound cannot be anchored: fetch by the others, and sort the rows out here."""
+        anchors = dict.fromkeys(tuple(match[column] for column in self._columns) for match in matches)
+        if new := [values for values in anchors if values not in self._asked]:
+            self._asked.update(new)
+            self._rows |= self.matcher.by_match(row for _, row in self.matcher.holding(self._anchors, new))
+        return ((place, row) for place, match in enumerate(matches) for row in self._rows.pop(match, ()))
+
+    def fallback(self) -> Plan | None:
+        if self._rejected <= self.tuning.patience + self._estimate // 16:
+            return None
+        return StorePlan(self.matcher, self.tuning, [], 0)
+
+
+def choose(view: View, pattern: Group, clause: Clause, wanted: list[str], distinct: bool, tuning: Tuning) -> Plan | None:
+    """None if the pattern surely has no solution."""
+    counted: list[str] = [term for term in clause.on if scope.is_variable(term)]
+    has_constants = len(counted) < len(clause.on)
+    branches = core_of(view, pattern, counted)
+    if not branches:
+        return None
+    counted = [name for name in counted if any(_may_be_vertex(branch, name) for branch in branches)]
+    matcher = Matcher(view, pattern, counted, wanted, distinct)
+    certain = scope.certain(pattern)
+    anchors = [name for name in counted if name in certain]
+    if tuning.anchoring and anchors:
+        # One variable alone needs no edge: a value that is no vertex gives no row, unless a constant counts too.
+        alone = len(counted) == 1 and not has_constants
+        decided = alone or all(_decides(branch, counted, anchors) for branch in branches)
+        if tuning.core_join and decided and matcher.chain(anchors):
+            joins = [Join(view, branch, counted, anchors[0], tuning.stars) for branch in branches]
+            return CorePlan(matcher, tuning, joins, counted, anchors)
+        if anchors == counted and all(matcher.chain([name]) for name in counted):
+            variables = [[Variable(view, branch, name, tuning.stars) for branch in branches] for name in counted]
+            estimate = min(sum(variable.estimate for variable in alternatives) for alternatives in variables)
+            return StorePlan(matcher, tuning, variables, estimate)
+    return StorePlan(matcher, tuning, [], 0)
+
+
+def _may_be_vertex(branch: Branch, name: str) -> bool:
+    if name in branch.domains:
+        return len(branch.domains[name]) > 0
+    return name in branch.loose or name in branch.ends
+
+
+def _decides(branch: Branch, counted: list[str], anchors: list[str]) -> bool:
+    """Whether the branch's edges connect the anchors and every other counted variable that it can bind."""
+    needed = {*anchors, *(name for name in counted if _may_be_vertex(branch, name))}
+    return anchors[0] in branch.ends and needed <= branch.connected_to(anchors[0])

@@ -1,0 +1,86 @@
+"""What one query sees: a store, its index, and a dataset within them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any, cast
+
+import numpy as np
+from pyoxigraph import DefaultGraph, NamedNode, QueryBoolean, QuerySolutions, QueryTriples, Store
+
+from sparqlk.index.graph import DELETED
+from sparqlk.index.index import Index
+from sparqlk.index.jit import Array
+from sparqlk.terms import Term, key_of, term_of
+from sparqlk.syntax.model import DEFAULT_GRAPH, Dataset
+
+Function = Callable[..., Term | None]
+
+
+@dataclass
+class View:
+    store: Store
+    index: Index
+    dataset: Dataset | None = None
+    union: bool = False  # only without a dataset
+    base: str | None = None
+    hidden: str = "?_"  # starts the names of our own variables, and none of the user's
+    functions: dict[NamedNode, Function] = field(default_factory=dict)
+    _vertices: dict[str, int] = field(default_factory=dict, init=False)
+    _predicates: dict[str, int] = field(default_factory=dict, init=False)
+
+    def evaluate(
+        self, text: str, functions: Mapping[NamedNode, Function] | None = None
+    ) -> QuerySolutions | QueryBoolean | QueryTriples:
+        options: dict[str, Any] = {"use_default_graph_as_union": self.union}
+        if self.dataset:
+            options = {"default_graph": [*map(graph_name, self.dataset.default)]}
+            if self.dataset.named is not None:
+                options["named_graphs"] = [*map(graph_name, self.dataset.named)]
+        return self.store.query(text, base_iri=self.base, custom_functions={**self.functions, **(functions or {})}, **options)
+
+    @cached_property
+    def usable_graphs(self) -> Array:
+        """For each graph number, whether hits and paths may lie in it."""
+        graphs = self.index.graphs
+        usable = np.ones(len(graphs), bool)
+        if self.dataset:
+            if self.dataset.named is None:
+                usable[graphs.number(DEFAULT_GRAPH)] = False
+            else:
+                usable[:] = False
+            numbers = graphs.numbers([*self.dataset.default, *(self.dataset.named or ())])
+            usable[numbers[numbers >= 0]] = True
+        usable[DELETED] = False
+        return usable
+
+    def vertex(self, constant: str) -> int:
+        if constant not in self._vertices:
+            self._vertices[constant] = int(self.vertices([constant])[0])
+        return self._vertices[constant]
+
+    def vertices(self, constants: Sequence[str]) -> Array:
+        """The numbers of constants as a query spells them, or -1 for those that are no vertex."""
+        if all(constant[0] == "<" for constant in constants):
+            return self.index.vertices.numbers(constants)
+        return self.index.vertices.numbers([*map(key_of, terms_of(constants))])
+
+    def predicate(self, iri: str) -> int:
+        if iri not in self._predicates:
+            self._predicates[iri] = self.index.predicates.number(iri)
+        return self._predicates[iri]
+
+
+def graph_name(term: str) -> Any:
+    return DefaultGraph() if term == DEFAULT_GRAPH else term_of(term)
+
+
+def terms_of(constants: Sequence[str]) -> list[Term]:
+    """IRIs and literals in SPARQL syntax, as the store holds them."""
+    rows = _empty_store().query(f"SELECT ?term {{ VALUES ?term {{ {' '.join(constants)} }} }}")
+    return [row[0] for row in cast(QuerySolutions, rows)]
+
+
+@cache
+def _empty_store() -> Store:
+    return Store()

@@ -1,0 +1,66 @@
+"""Whole-database jobs: load, back up, dump, rebuild the index."""
+
+import os
+import shutil
+from collections.abc import Iterable
+from itertools import chain
+from typing import IO
+
+from pyoxigraph import DefaultGraph, NamedNode, RdfFormat
+
+from sparqlk.errors import DatabaseError, Error
+from sparqlk.files.containers import documents
+from sparqlk.files.reader import Progress, Reader
+from sparqlk.storage.directory import Directory, is_database
+from sparqlk.storage.snapshot import Snapshot
+from sparqlk.storage.transaction import in_batches, storage_errors, transaction
+from sparqlk.terms import key_of, written
+
+
+def load(directory: Directory, sources: Iterable[str | os.PathLike[str]], reader: Reader) -> None:
+    sources = list(sources)
+    for source in sources:
+        if is_database(source):
+            raise Error(f"{source} is a database, not RDF; `sparqlk dump` writes its triples")
+        if os.path.isdir(source) and directory.path.resolve().is_relative_to(os.path.realpath(source)):
+            raise Error(f"the database lies inside {source}, the folder to be loaded; put it elsewhere")
+    with transaction(directory, reader.progress) as changes:
+        changes.add(reader.batches(chain.from_iterable(map(documents, sources))))
+        if sources and not reader.files:
+            raise Error(f"there is no RDF file in {', '.join(map(str, sources))}")
+        changes.meta.prefixes = reader.prefixes | changes.meta.prefixes
+        changes.meta.flawed |= reader.flawed
+
+
+def reindex(directory: Directory, progress: Progress) -> None:
+    directory.current()
+    with transaction(directory, progress, reindex=True):
+        pass
+
+
+def backup(snapshot: Snapshot, destination: Directory) -> None:
+    """Copies, and does not link: a backup must not share the original's blocks."""
+    snapshot.verify()
+    with storage_errors(destination.path), destination.writing(lambda: None):
+        if is_database(destination.path):
+            raise DatabaseError(f"{destination.path} is already a database; name a new folder")
+        folder = destination.new_generation()
+        shutil.copytree(snapshot.folder, folder, dirs_exist_ok=True)
+        destination.publish(folder)
+
+
+def dump(snapshot: Snapshot, output: IO[bytes], syntax: RdfFormat, graph: NamedNode | None) -> None:
+    store = snapshot.store
+    if graph and not store.contains_named_graph(graph):
+        raise Error(f"there is no graph {graph}")
+    whole = graph is None and syntax.supports_datasets
+    if not whole and graph is None and snapshot.store.query("ASK { GRAPH ?g { ?s ?p ?o } }"):
+        raise Error(f"{syntax.name} cannot hold this database's named graphs; use --format nq or trig, or --graph")
+    source = None if whole else graph or DefaultGraph()
+    if not (snapshot.meta.flawed and syntax in (RdfFormat.N_QUADS, RdfFormat.N_TRIPLES)):
+        store.dump(output, syntax, from_graph=source, prefixes=snapshot.meta.prefixes)
+        return
+    # Oxigraph writes an invalid IRI unescaped, and could not read it back.
+    for batch in in_batches(store.quads_for_pattern(None, None, None, source)):
+        rows = (quad if whole and type(quad.graph_name) is not DefaultGraph else quad.triple for quad in batch)
+        output.write("".join(f"{' '.join(written(key_of(term)) for term in row)} .\n" for row in rows).encode())

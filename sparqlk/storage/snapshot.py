@@ -1,0 +1,75 @@
+"""One generation, opened for reading. It stays on disk for as long as this object lives."""
+
+import fcntl
+import json
+import os
+import shlex
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from pyoxigraph import Store
+
+from sparqlk.errors import DatabaseError
+from sparqlk.index.arrays import DamagedError
+from sparqlk.index.index import Index
+from sparqlk.storage.directory import INDEX, META, STORE, Directory
+from sparqlk.syntax.lexer import STANDARD_PREFIXES
+
+
+@dataclass
+class Meta:
+    prefixes: dict[str, str] = field(default_factory=dict)
+    garbage: int = 0  # bytes of terms that the store still holds and no quad uses
+    flawed: bool = False  # a lenient load let invalid terms in
+
+
+class Snapshot:
+    def __init__(self, directory: Directory) -> None:
+        self.directory = directory
+        try:
+            while not self._lease(name := directory.current()):
+                if directory.current() == name:
+                    raise FileNotFoundError(f"generation {name} is missing")
+            self.store = Store.read_only(str(self.folder / STORE))
+        except (OSError, RuntimeError, ValueError, TypeError) as error:
+            raise DatabaseError(f"{directory.path} cannot be opened ({error}); restore it from a backup") from None
+        self.prefixes = {**STANDARD_PREFIXES, **self.meta.prefixes, "sk": STANDARD_PREFIXES["sk"]}
+
+    def _lease(self, name: str) -> bool:
+        """False if a writer reclaimed the generation first."""
+        self.folder: Path = self.directory.generation(name)
+        try:
+            lease = (self.folder / META).open("rb")
+        except FileNotFoundError:
+            return False
+        self.release = weakref.finalize(self, lease.close)
+        fcntl.flock(lease, fcntl.LOCK_SH)
+        self.meta = Meta(**json.load(lease))
+        return os.path.exists(self.folder / META)
+
+    @property
+    def is_current(self) -> bool:
+        return self.directory.current() == self.folder.name
+
+    @cached_property
+    def index(self) -> Index:
+        """Opened at first use, so that the store of a damaged index can still be read."""
+        with advice_on_damage(self.directory):
+            return Index(self.folder / INDEX)
+
+    def verify(self) -> None:
+        with advice_on_damage(self.directory):
+            Index(self.folder / INDEX, verify=True)
+
+
+@contextmanager
+def advice_on_damage(directory: Directory) -> Iterator[None]:
+    try:
+        yield
+    except DamagedError as error:
+        command = f"sparqlk reindex {shlex.quote(str(directory.path))}"
+        raise DatabaseError(f"the index is damaged ({error}); the data is safe, and `{command}` rebuilds it") from None

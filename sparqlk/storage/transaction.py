@@ -1,0 +1,153 @@
+"""Changes a private copy of the current generation and publishes it whole, or not at all."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from itertools import chain, islice
+from pathlib import Path
+
+from pyoxigraph import Quad, Store
+
+from sparqlk.errors import DatabaseError
+from sparqlk.files.reader import Progress, no_progress
+from sparqlk.index.index import Index
+from sparqlk.index.journal import Journal
+from sparqlk.index.writing import needs_new_base, write_index
+from sparqlk.storage.directory import INDEX, META, STORE, Directory, is_database
+from sparqlk.storage.snapshot import Meta, Snapshot, advice_on_damage
+from sparqlk.terms import GraphName
+
+_BATCH = 20_000
+_TOLERATED_GARBAGE = 1 << 20
+
+
+def in_batches(quads: Iterable[Quad]) -> Iterator[list[Quad]]:
+    quads = iter(quads)
+    while batch := list(islice(quads, _BATCH)):
+        yield batch
+
+
+class Transaction:
+    """Every change goes to the store and to the index's journal alike."""
+
+    def __init__(self, folder: Path, previous: Snapshot | None, progress: Progress, reindex: bool) -> None:
+        self._folder = folder
+        self._progress = progress
+        self._indexes = 0
+        self.previous = previous
+        self.meta = replace(previous.meta) if previous else Meta()
+        self._journal = Journal(previous.index if previous and not reindex else None)
+        self._index_is_stale = self._journal.index is None
+        if previous:
+            previous.store.backup(folder / STORE)  # hard links
+        self.store = Store(folder / STORE)
+        for batch in in_batches(self.store) if reindex else ():
+            self._record(batch, present=True)
+            progress(f"Reading the store: {len(self._journal):,} triples")
+
+    def add(self, batches: Iterable[list[Quad]]) -> None:
+        recorded = chain.from_iterable(self._record(batch, present=True) for batch in batches)
+        first = list(islice(recorded, _BATCH))
+        if len(first) < _BATCH:
+            self.store.extend(first)
+        else:
+            self.store.bulk_extend(chain(first, recorded))
+
+    def remove(self, quads: Iterable[Quad]) -> None:
+        for batch in in_batches(quads):
+            for quad in self._record(batch, present=False):
+                self.store.remove(quad)
+
+    def clear(self, graphs: Sequence[GraphName], drop: bool) -> None:
+        self._journal.clear([*map(str, graphs)])
+        self._index_is_stale = True
+        for graph in graphs:
+            (self.store.remove_graph if drop else self.store.clear_graph)(graph)
+
+    def _record(self, batch: list[Quad], present: bool) -> list[Quad]:
+        self._journal.record(batch, present)
+        self._index_is_stale = True
+        return batch
+
+    def index(self, fresh: bool = True) -> Index:
+        """The index of the store as it now stands. Without `fresh`, any: for a query that will not look at it."""
+        if self._journal.index is None or (fresh and self._index_is_stale):
+            return self._write_index()
+        return self._journal.index
+
+    def _write_index(self) -> Index:
+        self._indexes += 1
+        folder = self._folder / f"{INDEX}-{self._indexes}"
+        known = self._journal.vertices.numbering.size
+        write_index(self._journal, folder)
+        index = Index(folder)
+        self.meta.garbage += known - index.vertices.size
+        self._journal, self._index_is_stale = Journal(index), False
+        return index
+
+    def finish(self) -> None:
+        """Leaves the folder as a complete generation, with the store closed."""
+        self._progress("Indexing")
+        self.store.flush()
+        with ThreadPoolExecutor(1) as pool:
+            compacted = pool.submit(self.store.optimize) if needs_new_base(self._journal) else None
+            index = self._write_index()
+        if compacted:
+            compacted.result()
+        if self.meta.garbage > index.vertices.size + _TOLERATED_GARBAGE:
+            self._copy_store()
+        del self.store
+        index.folder.rename(self._folder / INDEX)
+        for interim in self._folder.glob(f"{INDEX}-*"):
+            shutil.rmtree(interim)
+        (self._folder / META).write_text(json.dumps(asdict(self.meta)))
+
+    def _copy_store(self) -> None:
+        """Oxigraph never forgets a term, so only a new store gives the space back."""
+        self._progress("Compacting the store")
+        folder = self._folder / f"{STORE}-copy"
+        copy = Store(folder)
+        for graph in self.store.named_graphs():
+            copy.add_graph(graph)
+        copy.bulk_extend(iter(self.store))
+        copy.flush()
+        copy.optimize()
+        self.store = Store()
+        del copy
+        shutil.rmtree(self._folder / STORE)
+        folder.rename(self._folder / STORE)
+        self.meta.garbage = 0
+
+
+@contextmanager
+def transaction(directory: Directory, progress: Progress = no_progress, reindex: bool = False) -> Iterator[Transaction]:
+    """Commits at the end of the block. Makes the database if there is none. Writers queue here."""
+    with storage_errors(directory.path), directory.writing(lambda: progress("Waiting for another writer")):
+        previous = Snapshot(directory) if is_database(directory.path) else None
+        changes = None
+        try:
+            with advice_on_damage(directory):
+                folder = directory.new_generation()
+                changes = Transaction(folder, previous, progress, reindex)
+                yield changes
+                changes.finish()
+            progress("Saving")
+            directory.publish(folder)
+        finally:
+            if changes:
+                vars(changes).clear()  # closes the stores, whoever still holds the transaction
+            if previous:
+                previous.release()
+
+
+@contextmanager
+def storage_errors(path: os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise DatabaseError(f"{path} cannot be written: {cause}") from error
