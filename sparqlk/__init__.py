@@ -2,13 +2,41 @@
 
 import os
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from sparqlk.database import Database, Results
 from sparqlk.errors import DatabaseError, DataError, Error, QueryError
 
-__all__ = ["DataError", "Database", "DatabaseError", "Error", "QueryError", "Results", "open"]
+if TYPE_CHECKING:
+    from flask import Flask
+
+__all__ = ["DataError", "Database", "DatabaseError", "Error", "QueryError", "Results", "create_app", "open"]
 
 
-def open(path: str | os.PathLike[str], *, allow_service: Iterable[str] = (), union_default_graph: bool = False) -> Database:
+def open(
+    path: str | os.PathLike[str], *, allow_service: Iterable[str] = (), union_default_graph: bool = False
+) -> Database:
     """Opens the database in the folder `path`, and makes an empty one if there is none."""
     return Database(path, allow_service=allow_service, union_default_graph=union_default_graph)
+
+
+def create_app(
+    path: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    timeout: float = 30,
+    memory_limit: int = 2048,
+    max_upload: int = 256,
+    cors: Iterable[str] = (),
+    allow_service: Iterable[str] = (),
+    union_default_graph: bool = False,
+) -> "Flask":
+    """The Flask application for an existing database. The options are those of `sparqlk serve`.
+
+    Its worker processes end when it is collected, or with this process.
+    """
+    from sparqlk.server.app import make_app  # only a server should pay for importing Flask
+    from sparqlk.server.settings import Settings
+
+    settings = Settings.checked(workers, timeout, memory_limit, max_upload, cors, allow_service, union_default_graph)
+    return make_app(path, settings)

@@ -25,7 +25,8 @@ def term_of(key: str) -> Term:
             return NamedNode(key[1:-1])
         except ValueError:  # loaded leniently, and only a parser can make it again
             pass
-    return next(parse(f"{_ANY} {_ANY} {written(key)} .", RdfFormat.N_TRIPLES, lenient=True)).object
+    quad: Quad = next(parse(f"{_ANY} {_ANY} {written(key)} .", RdfFormat.N_TRIPLES, lenient=True))
+    return quad.object
 
 
 def written(key: str) -> str:

@@ -1,0 +1,5 @@
+"""The command line."""
+
+from sparqlk.cli.program import main
+
+__all__ = ["main"]

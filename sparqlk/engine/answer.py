@@ -1,11 +1,11 @@
 """A query's lazy result. A failure while it is read is raised, and never passes for the end."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, Any
 
-from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, QueryTriples, RdfFormat, serialize
+from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, QueryTriples, RdfFormat
 
 from sparqlk.engine.feed import Feed
 from sparqlk.errors import QueryError
@@ -40,20 +40,20 @@ class Answer:
     def variables(self) -> list[str]:
         return [variable.value for variable in self.result.variables] if isinstance(self.result, QuerySolutions) else []
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Generator[Any, None, None]:
         """Solutions, triples, or one bool."""
         with self._reading():
             for item in [bool(self.result)] if isinstance(self.result, QueryBoolean) else self.result:
                 self._raise_failure()
                 yield item
 
-    def write(self, output: IO[bytes], syntax: Format, prefixes: dict[str, str] | None = None) -> None:
+    def write(self, output: IO[bytes], syntax: Format) -> None:
         """After a failure nothing more is written, so the document is left unclosed."""
         guarded: Any = _Guarded(output, self) if self.feed else output
         with self._reading():
             if isinstance(self.result, QueryTriples):
                 assert isinstance(syntax, RdfFormat)
-                serialize(self.result, guarded, syntax, prefixes=prefixes)
+                self.result.serialize(guarded, syntax)
             else:
                 assert isinstance(syntax, QueryResultsFormat)
                 self.result.serialize(guarded, syntax)

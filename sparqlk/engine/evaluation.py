@@ -58,19 +58,25 @@ class Evaluation:
             return self._values(variables, self._rows(_within(query, graph), variables))
         rows: list[Row] = []
         dataset = self.view.dataset
-        for name in map(graph_name, dataset.named) if dataset and dataset.named is not None else self.view.store.named_graphs():
+        for name in (
+            map(graph_name, dataset.named) if dataset and dataset.named is not None else self.view.store.named_graphs()
+        ):
             if isinstance(name, NamedNode) and not flaws(name):  # others cannot be written in a query
                 found = self._rows(_within(query, str(name)), [*variables, graph])
                 rows += [[*row[:-1], name] for row in found if row[-1] in (None, name)]
         columns = [column for column, name in enumerate(variables) if name != graph]
-        return self._values([*(variables[c] for c in columns), graph], [[*(row[c] for c in columns), row[-1]] for row in rows])
+        return self._values(
+            [*(variables[c] for c in columns), graph], [[*(row[c] for c in columns), row[-1]] for row in rows]
+        )
 
     def _rows(self, query: Query, variables: list[str]) -> list[Row]:
         return [[row[name[1:]] for name in variables] for row in self._answer(query)]
 
     def _values(self, variables: list[str], rows: list[Row]) -> Member:
         """Plain VALUES where it can hold the terms, since Oxigraph plans best with that."""
-        if all(term is None or (isinstance(term, NamedNode | Literal) and not flaws(term)) for row in rows for term in row):
+        if all(
+            term is None or (isinstance(term, NamedNode | Literal) and not flaws(term)) for row in rows for term in row
+        ):
             return Values(variables, [["UNDEF" if term is None else str(term) for term in row] for row in rows])
 
         def cell(row: Literal, column: Literal) -> Term | None:
@@ -80,7 +86,9 @@ class Evaluation:
         self.view.functions[function] = cell
         members: list[Member] = [Values([number], [[str(row)] for row in range(len(rows))])]
         for column, name in enumerate(variables):
-            members.append(Bind(Expression([token("CALL", f"{function}({number}, {column})", 0)]), token("VAR", name, 0)))
+            members.append(
+                Bind(Expression([token("CALL", f"{function}({number}, {column})", 0)]), token("VAR", name, 0))
+            )
         return Query("SELECT", Group(members), projection=[Projection(token("VAR", name, 0)) for name in variables])
 
 

@@ -30,8 +30,13 @@ def explanation(prepared: Prepared, rows: int) -> dict[str, Any]:
             "matching_operations": sum(report.operations for report in reports),
             "rows_from_oxigraph": sum(report.rows for report in reports),
         },
-        "milliseconds": {stage: round(1000 * time, 3) for stage, time in (seconds | {"total": sum(seconds.values())}).items()},
-        "warnings": [*missing_keywords(keywords), *dict.fromkeys(w for report in reports for w in _advice(prepared, report))],
+        "milliseconds": {
+            stage: round(1000 * time, 3) for stage, time in (seconds | {"total": sum(seconds.values())}).items()
+        },
+        "warnings": [
+            *missing_keywords(keywords),
+            *dict.fromkeys(w for report in reports for w in _advice(prepared, report)),
+        ],
     }
 
 
@@ -45,7 +50,7 @@ def keyword_hits(prepared: Prepared) -> list[dict[str, Any]]:
 
 
 def missing_keywords(keywords: list[dict[str, Any]]) -> list[str]:
-    messages = {}
+    messages: dict[str, None] = {}
     for keyword in keywords:
         if not keyword["hits"]:
             near = " or ".join(f'"{text}"' for text in keyword["suggestions"])
@@ -63,8 +68,16 @@ def _advice(prepared: Prepared, report: Report) -> list[str]:
         )
     for member in scope.walk(prepared.parsed.query.where) if not prepared.parsed.services else ():
         if isinstance(member, Triple):
-            if isinstance(member.predicate, str) and member.predicate[0] == "<" and view.predicate(member.predicate) < 0:
+            if (
+                isinstance(member.predicate, str)
+                and member.predicate[0] == "<"
+                and view.predicate(member.predicate) < 0
+            ):
                 advice.append(f"no triple has the predicate {member.predicate}")
             ends = (member.subject, member.object)
-            advice += [f"no triple has {end} as its subject or object" for end in ends if not scope.is_unknown(end) and view.vertex(end) < 0]
+            advice += [
+                f"no triple has {end} as its subject or object"
+                for end in ends
+                if not scope.is_unknown(end) and view.vertex(end) < 0
+            ]
     return advice

@@ -39,7 +39,11 @@ class Feed:
 
     @property
     def functions(self) -> dict[NamedNode, Function]:
-        functions: dict[NamedNode, Callable[..., Term | None]] = {_MORE: self._more, _NEXT: self._next, _CELL: self._cell}
+        functions: dict[NamedNode, Callable[..., Term | None]] = {
+            _MORE: self._more,
+            _NEXT: self._next,
+            _CELL: self._cell,
+        }
         return functions
 
     def _more(self, _: Term) -> Term | None:

@@ -19,7 +19,7 @@ class _GuardedRedirects(urllib.request.HTTPRedirectHandler):
     def __init__(self, allowed: tuple[str, ...]) -> None:
         self._allowed = allowed
 
-    def redirect_request(self, *arguments: Any) -> urllib.request.Request | None:  # type: ignore[override]
+    def redirect_request(self, *arguments: Any) -> urllib.request.Request | None:
         if cause := guard.refusal(arguments[-1], self._allowed):
             raise RefusedError(f"LOAD is refused after a redirect: {cause}")
         return super().redirect_request(*arguments)

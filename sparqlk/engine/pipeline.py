@@ -22,6 +22,10 @@ class Prepared:
     def reports(self) -> list[Report]:
         return self.evaluation.reports
 
+    @property
+    def gives_graph(self) -> bool:
+        return self.parsed.query.form in ("CONSTRUCT", "DESCRIBE")
+
     def run(self) -> Answer:
         """Starts the query. Most of the work is done as the answer is read."""
         with evaluation_errors():

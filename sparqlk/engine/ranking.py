@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 
 from pyoxigraph import Literal
 
@@ -50,7 +50,11 @@ def answer_ranked(view: View, query: Query, report: Report, tuning: Tuning) -> A
     if sorts:
         outer.order_by = [*outer.order_by, Expression([token("VAR", feed.rank, 0)])]
     if outer.form in ("SELECT", "DESCRIBE") and not (outer.projection or outer.described):  # `*` would show ours
-        return Answer(view.evaluate(render.around(replace(outer, order_by=[]), f"{{ VALUES () {{ {'() ' * sum(1 for _ in rows())}}} }}")))
+        return Answer(
+            view.evaluate(
+                render.around(replace(outer, order_by=[]), f"{{ VALUES () {{ {'() ' * sum(1 for _ in rows())}}} }}")
+            )
+        )
     return Answer(view.evaluate(render.around(outer, where), feed.functions), feed)
 
 
@@ -68,7 +72,7 @@ def _used(outer: Query, visible: list[str]) -> list[str]:
     names = {*(outer.described or ()), *(item.variable for item in outer.projection or ())}
     names.update(scope.unknowns(term for triple in outer.template for term in triple))
     for expression in outer.expressions:
-        if ("DISTINCT", "*") in zip(expression.parts, expression.parts[1:], strict=False):
+        if any([*pair] == ["DISTINCT", "*"] for pair in pairwise(expression.parts)):
             return visible
         names |= scope.mentioned(Filter(expression))
     return [name for name in visible if name in names]
@@ -101,14 +105,12 @@ def _through_last_tie(ranked: Iterator[Ranked], outer: Query, wanted: list[str])
 def _output(index: Index, operator: TopK, clause: Clause, name: str) -> Callable[[Ranked], Term]:
     for number, keyword in enumerate(clause.keywords):
         if name == keyword.hit:
-            return lambda ranked: term_of(index.vertices[operator.route(ranked, number).hit])  # noqa: B023
+            return lambda ranked: term_of(index.vertices[operator.route(ranked, number).hit])
         if name == keyword.path:
-            return lambda ranked: Literal(_n_triples(index, operator.route(ranked, number)))  # noqa: B023
+            return lambda ranked: Literal(_n_triples(index, operator.route(ranked, number)))
     return lambda ranked: Literal(ranked.cost)
 
 
 def _n_triples(index: Index, route: Route) -> str:
-    return "".join(
-        f"{written(index.vertices[subject])} {written(index.predicates[predicate])} {written(index.vertices[value])} .\n"
-        for subject, predicate, value in route.triples
-    )
+    triples = ((index.vertices[s], index.predicates[p], index.vertices[o]) for s, p, o in route.triples)
+    return "".join(f"{' '.join(map(written, keys))} .\n" for keys in triples)

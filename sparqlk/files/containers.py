@@ -96,7 +96,9 @@ def unpack(document: Document, depth: int = 0) -> Iterator[Document]:
             if head.startswith(marks):
                 stem, suffix = os.path.splitext(document.base)
                 base = stem if suffix.lower() in _COMPRESSED_SUFFIXES else document.base
-                yield from unpack(replace(document, chunks=chunks_of(decompress(file_of(chunks))), base=base), depth + 1)
+                yield from unpack(
+                    replace(document, chunks=chunks_of(decompress(file_of(chunks))), base=base), depth + 1
+                )
                 return
         if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             members = _zip_members(chunks, name)

@@ -124,7 +124,9 @@ class Reader:
         if self.graph is None:
             return batch
         return [
-            Quad(quad.subject, quad.predicate, quad.object, self.graph) if type(quad.graph_name) is DefaultGraph else quad
+            Quad(quad.subject, quad.predicate, quad.object, self.graph)
+            if type(quad.graph_name) is DefaultGraph
+            else quad
             for quad in batch
         ]
 

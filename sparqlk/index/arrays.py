@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.lib.format import descr_to_dtype, dtype_to_descr
+from numpy.lib.format import dtype_to_descr
 
 from sparqlk.index.jit import Array
 
@@ -54,7 +54,8 @@ def read(stem: Path, verify: bool = False) -> dict[str, Array]:
     if suspect and zlib.crc32(mapped) != seal["crc32"]:
         raise DamagedError(f"{stem.name} fails its checksum")
     return {
-        name: np.ndarray(shape, _dtype(descr), mapped, offset) for name, (descr, shape, offset) in seal["arrays"].items()
+        name: np.ndarray(shape, _dtype(descr), mapped, offset)
+        for name, (descr, shape, offset) in seal["arrays"].items()
     }
 
 
@@ -83,7 +84,7 @@ def places_in(offsets: Array, rows: Array) -> Array:
 
 
 def _dtype(descr: str | list[list[str]]) -> np.dtype[Any]:
-    return descr_to_dtype(descr if isinstance(descr, str) else [(name, kind) for name, kind in descr])
+    return np.dtype(descr if isinstance(descr, str) else [(name, kind) for name, kind in descr])
 
 
 def _checksum(seal: object) -> int:

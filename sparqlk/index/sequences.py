@@ -3,6 +3,8 @@
 It is a set because two edges of a pattern may match one edge of the data.
 """
 
+from typing import TypeVar
+
 import numpy as np
 
 from sparqlk.index.graph import DELETED, KINDS, SPANS, Graph, span
@@ -11,13 +13,15 @@ from sparqlk.index.table import Strings, Table
 
 TYPE_KEY = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
 _ITEM_BYTES = 4
+_Numbers = TypeVar("_Numbers", int, Array)
 
 
 def edge_item(predicate: int, incoming: bool) -> int:
     return 2 * predicate + incoming
 
 
-def class_item(vertex: int) -> int:
+def class_item(vertex: _Numbers) -> _Numbers:
+    """Negative, and its own inverse."""
     return ~vertex
 
 

@@ -33,7 +33,9 @@ def build_stars(offsets: Array, items: Array, sizes: Array) -> Stars:
     single_offsets, singles = offsets_of(lengths), owners[np.argsort(items, kind="stable")]
     mined = discriminative(frequent_stars(offsets, items, sizes))
     lists = [
-        reduce(np.intersect1d, (singles[single_offsets[n] : single_offsets[n + 1]] for n in distinct.searchsorted(star)))
+        reduce(
+            np.intersect1d, (singles[single_offsets[n] : single_offsets[n + 1]] for n in distinct.searchsorted(star))
+        )
         for star in mined
     ]
     rows = [star + star[-1:] * (_LARGEST_STAR - len(star)) for star in mined]
@@ -77,7 +79,8 @@ def discriminative(supports: dict[Star, int]) -> list[Star]:
     chosen = [
         star
         for star, support in supports.items()
-        if len(star) > 1 and support <= _LARGEST_RATIO * min(map(supports.__getitem__, combinations(star, len(star) - 1)))
+        if len(star) > 1
+        and support <= _LARGEST_RATIO * min(map(supports.__getitem__, combinations(star, len(star) - 1)))
     ]
     return sorted(chosen, key=lambda star: -supports[star])[:_MINED_STARS]
 

@@ -25,7 +25,7 @@ class Table(NamedTuple):
 def pack(texts: Sequence[str]) -> Strings:
     joined = "".join(texts)
     pieces = texts if joined.isascii() else map(str.encode, texts)
-    lengths = np.fromiter(map(len, pieces), np.int64, len(texts))  # type: ignore[arg-type]
+    lengths = np.fromiter(map(len, pieces), np.int64, len(texts))
     return Strings(np.frombuffer(bytearray(joined.encode()), np.uint8), offsets_of(lengths))
 
 

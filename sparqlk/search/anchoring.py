@@ -58,10 +58,10 @@ class _Chain:
                 steps.append(self._step(member, visible, known, own))
                 own |= scope.certain(member)
                 visible.update(scope.possible(member))
-        for member in group.members:
-            if isinstance(member, Filter):
-                _require(scope.mentioned(member) & outer <= own | left)
-                steps.append(self._expression(member))
+        for condition in group.members:
+            if isinstance(condition, Filter):
+                _require(scope.mentioned(condition) & outer <= own | left)
+                steps.append(self._expression(condition))
         return f"{{ {' '.join(steps)} }}"
 
     def _step(self, member: Member, outer: Set[str], bound: Set[str], own: Set[str]) -> str:

@@ -85,7 +85,7 @@ def _take_next(graph: Graph, slots: Slots, steps: Array, depth: int) -> tuple[bo
             edge = graph.edges[step.place]
             step.place += 1
             fits = edge.label & INCOMING == step.direction and slots.usable[edge.graph]
-            if fits and (step.graph == ANY_GRAPH or step.graph == edge.graph):  # noqa: SIM109 (no tuples in a kernel)
+            if fits and (step.graph == ANY_GRAPH or step.graph == edge.graph):
                 if step.checks and edge.target == slots.values[step.target]:
                     step.span, step.place = SPANS, step.end
                     return True, scanned

@@ -48,6 +48,7 @@ class BackwardSearch:
         self.arrays = Search(distances, weights, view.usable_graphs, buckets, entries, self._state)
         narrowed = bool(view.dataset or clause.avoid or keyword.predicates)
         dijkstra.seed(index.graph, self.arrays, hits.vertices, ORIGIN + hits.contents * TICKS[clause.ranking], narrowed)
+        self.reached = self.work = self._wanted = 0
         self._read_state()
         self.hits = self.reached
         self.reach = Reach(index.component_of, np.empty(0, bool))

@@ -51,7 +51,9 @@ def look_ahead(graph: Graph, search: Search, vertex: int) -> tuple[float, float,
 
 
 @kernel
-def tighten(graph: Graph, search: Search, reach: Reach, matches: Matches, keyword: int, horizon: float, deep: bool) -> int:
+def tighten(
+    graph: Graph, search: Search, reach: Reach, matches: Matches, keyword: int, horizon: float, deep: bool
+) -> int:
     """Raises this keyword's bounds of the matches that may cost no more than `horizon`.
 
     Looks ahead if `deep`, and gives the work that looking ahead takes or would take.

@@ -42,7 +42,9 @@ class Variable:
     @cached_property
     def _sources(self) -> list[tuple[float, int | None]]:
         """The sizes of the lists that hold every candidate: a constant's edge by its place, or None for the star's."""
-        sizes: list[tuple[float, int | None]] = [(self._view.index.statistics.sequence_sizes[self.sequences].sum(), None)]
+        sizes: list[tuple[float, int | None]] = [
+            (self._view.index.statistics.sequence_sizes[self.sequences].sum(), None)
+        ]
         for place, (subject, predicate, value, _) in enumerate(self._edges):
             if not (is_unknown(subject) and is_unknown(value)) and not is_unknown(predicate):
                 sizes.append((fanout(self._view, subject, predicate, value, set()), place))

@@ -39,7 +39,11 @@ class Branch:
         return list(dict.fromkeys(scope.unknowns(end for edge in self.edges for end in (edge.subject, edge.object))))
 
     def __and__(self, other: "Branch") -> "Branch":
-        shared = {name: np.intersect1d(self.domains[name], other.domains[name]) for name in self.domains if name in other.domains}
+        shared = {
+            name: np.intersect1d(self.domains[name], other.domains[name])
+            for name in self.domains
+            if name in other.domains
+        }
         return Branch(self.edges + other.edges, self.loose | other.loose, self.domains | other.domains | shared)
 
     def connected_to(self, unknown: str) -> set[str]:
@@ -89,7 +93,9 @@ class _Reader:
                 return [branch & named for branch in self.read(group, ANY_GRAPH)]
             case Values(variables, rows):
                 always = scope.certain(member)
-                columns = {name: [row[column] for row in rows] for column, name in enumerate(variables) if name in always}
+                columns = {
+                    name: [row[column] for row in rows] for column, name in enumerate(variables) if name in always
+                }
                 listed = {name: domains.listed(self.view, column) for name, column in columns.items()}
                 return [Branch(loose=frozenset(variables), domains=listed)] if rows else []
         return [_loose(*scope.possible(member))]

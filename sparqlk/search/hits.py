@@ -1,5 +1,6 @@
 """Keyword mapping (paper, section 3): the literals that hold a keyword, and their content costs."""
 
+from collections.abc import Callable
 from math import log
 from typing import NamedTuple
 
@@ -64,6 +65,16 @@ def suggestions(index: Index, keyword: Keyword) -> list[str]:
     ]
 
 
+def matched_words(index: Index, keyword: Keyword) -> Callable[[str], bool]:
+    """Tells the words of a hit that the keyword matched."""
+    texts = {word.text for word in keyword.words}
+    for word in keyword.words:
+        for words in index.words if word.mode == "~" else ():
+            texts.update(word_at(words, number) for number in near_words(words, word.text, word.tolerance)[0])
+    prefixes = tuple(word.text for word in keyword.words if word.mode == "*")
+    return lambda text: text in texts or text.startswith(prefixes)
+
+
 def language_matches(tag: str, wanted: str) -> bool:
     return f"{tag.lower()}-".startswith(f"{wanted}-")
 
@@ -79,7 +90,9 @@ def _layer_hits(words: Words, keyword: Keyword, literal_count: int) -> Hits:
         literals = words.postings[slice(*postings[rarest][0])]
     if keyword.language:
         tags = words.tags.tobytes().decode().split("\n")
-        literals = literals[np.array([language_matches(tag, keyword.language) for tag in tags])[words.languages[literals]]]
+        literals = literals[
+            np.array([language_matches(tag, keyword.language) for tag in tags])[words.languages[literals]]
+        ]
     hits = Hits(np.empty(len(literals), np.int32), np.empty(len(literals)))
     count = len(literals) and _score(words, _test(keyword.words, exact, spans, rarest), literals, literal_count, hits)
     return Hits(hits.vertices[:count], hits.contents[:count])
@@ -103,7 +116,7 @@ def _test(words: list[KeywordWord], exact: list[range], spans: list[Array], foun
     cuts = {0, *(end for span in exact for end in (span.start, span.stop))}
     starts = np.array(sorted(cuts.union(*(span.ravel().tolist() for span in spans))))
     satisfies = np.stack([span.ravel().searchsorted(starts, "right") % 2 == 1 for span in spans], axis=1)
-    halves = satisfies.any(axis=1).astype(np.int64)
+    halves = np.array(satisfies.any(axis=1), np.int64)
     halves[starts.searchsorted([span.start for span in exact if span])] = 2
     firsts = [place for place, word in enumerate(words) if not word.follows]
     runs = [run for run in zip(firsts, [*firsts[1:], len(words)], strict=True) if run != (found_by, found_by + 1)]

@@ -8,11 +8,11 @@ import numpy as np
 from pyoxigraph import Literal, NamedNode, QuerySolution, QuerySolutions
 
 from sparqlk.index.jit import Array
-from sparqlk.terms import Term, key_of, term_of
 from sparqlk.search.anchoring import chain
 from sparqlk.search.view import View
 from sparqlk.syntax import render
 from sparqlk.syntax.model import Group
+from sparqlk.terms import Term, key_of, term_of
 
 Match = tuple[int, ...]  # the vertex of each counted variable, or -1
 
@@ -55,7 +55,8 @@ class Matcher:
         place = f"{self._view.hidden}place"
         binds = " ".join(f"BIND({_ANCHOR}({place}, {column}) AS {name})" for column, name in enumerate(anchors))
         step = "FILTER EXISTS" if self._distinct and {*self._columns} <= {*anchors} else "LATERAL"
-        where = f"{{ VALUES {place} {{ {' '.join(map(str, range(len(vertices))))} }} {binds} {step} {self.chain(anchors)} }}"
+        places = " ".join(map(str, range(len(vertices))))
+        where = f"{{ VALUES {place} {{ {places} }} {binds} {step} {self.chain(anchors)} }}"
         columns = self._wanted if len(anchors) == len(self._counted) else self._columns
         for row in self._select([*columns, place], where, {_ANCHOR: anchor}):
             yield int(row[len(columns)].value), row

@@ -106,7 +106,9 @@ class CorePlan(Plan):
 
     name = "core"
 
-    def __init__(self, matcher: Matcher, tuning: Tuning, joins: list[Join], counted: list[str], anchors: list[str]) -> None:
+    def __init__(
+        self, matcher: Matcher, tuning: Tuning, joins: list[Join], counted: list[str], anchors: list[str]
+    ) -> None:
         super().__init__(matcher, tuning)
         self._joins = joins
         self._width = len(counted)
@@ -165,7 +167,9 @@ class CorePlan(Plan):
         return StorePlan(self.matcher, self.tuning, [], 0)
 
 
-def choose(view: View, pattern: Group, clause: Clause, wanted: list[str], distinct: bool, tuning: Tuning) -> Plan | None:
+def choose(
+    view: View, pattern: Group, clause: Clause, wanted: list[str], distinct: bool, tuning: Tuning
+) -> Plan | None:
     """None if the pattern surely has no solution."""
     counted: list[str] = [term for term in clause.on if scope.is_variable(term)]
     has_constants = len(counted) < len(clause.on)

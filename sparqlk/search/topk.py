@@ -59,7 +59,7 @@ class TopK:
                 with report.timing("planning"):
                     plan = choose(self._view, pattern, self._clause, wanted, distinct, self._tuning)
             if plan:
-                self._plan = plan
+                self._plan: Plan = plan
                 yield from self._run()
         finally:
             for search in self._searches:
@@ -114,7 +114,9 @@ class TopK:
     def _match_new_candidates(self) -> None:
         vertices = np.concatenate([search.new_candidates(self._candidates) for search in self._searches])
         while len(vertices) and not self._list_if_due():
-            matches = self._plan.holding(vertices, 2 * self._work + 8 * len(vertices) + 16 * self._tuning.first_listing + 8)
+            matches = self._plan.holding(
+                vertices, 2 * self._work + 8 * len(vertices) + 16 * self._tuning.first_listing + 8
+            )
             if matches is not None:
                 self._pool.add(self._with_constants(matches))
                 return
@@ -182,7 +184,7 @@ class TopK:
             for place, row in self._plan.solutions(matches) if matches else ():
                 yield Ranked(row, (found[matches[place]] - origin) / ticks, matches[place])
             if fallback := self._plan.fallback():
-                self._plan: Plan = fallback
+                self._plan = fallback
                 self._list(UNLIMITED)
                 return True
         return False

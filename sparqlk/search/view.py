@@ -11,8 +11,8 @@ from pyoxigraph import DefaultGraph, NamedNode, QueryBoolean, QuerySolutions, Qu
 from sparqlk.index.graph import DELETED
 from sparqlk.index.index import Index
 from sparqlk.index.jit import Array
-from sparqlk.terms import Term, key_of, term_of
 from sparqlk.syntax.model import DEFAULT_GRAPH, Dataset
+from sparqlk.terms import Term, key_of, term_of
 
 Function = Callable[..., Term | None]
 
@@ -37,7 +37,9 @@ class View:
             options = {"default_graph": [*map(graph_name, self.dataset.default)]}
             if self.dataset.named is not None:
                 options["named_graphs"] = [*map(graph_name, self.dataset.named)]
-        return self.store.query(text, base_iri=self.base, custom_functions={**self.functions, **(functions or {})}, **options)
+        return self.store.query(
+            text, base_iri=self.base, custom_functions={**self.functions, **(functions or {})}, **options
+        )
 
     @cached_property
     def usable_graphs(self) -> Array:

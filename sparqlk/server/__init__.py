@@ -1,0 +1,1 @@
+"""The HTTP side: Flask reads requests, and worker processes answer them."""

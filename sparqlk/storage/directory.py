@@ -1,9 +1,9 @@
 """The layout of a database directory, its pointer to the current generation, and its locks.
 
-    sparqlk.json                   the format version and the name of the current generation
-    generations/NAME/meta.json     prefixes and bookkeeping; a reader holds a shared lock on it
-    generations/NAME/store/        Oxigraph
-    generations/NAME/index/        our arrays
+sparqlk.json                   the format version and the name of the current generation
+generations/NAME/meta.json     prefixes and bookkeeping; a reader holds a shared lock on it
+generations/NAME/store/        Oxigraph
+generations/NAME/index/        our arrays
 """
 
 import fcntl

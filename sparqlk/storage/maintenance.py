@@ -25,11 +25,9 @@ def load(directory: Directory, sources: Iterable[str | os.PathLike[str]], reader
         if os.path.isdir(source) and directory.path.resolve().is_relative_to(os.path.realpath(source)):
             raise Error(f"the database lies inside {source}, the folder to be loaded; put it elsewhere")
     with transaction(directory, reader.progress) as changes:
-        changes.add(reader.batches(chain.from_iterable(map(documents, sources))))
+        changes.read(reader, chain.from_iterable(map(documents, sources)))
         if sources and not reader.files:
             raise Error(f"there is no RDF file in {', '.join(map(str, sources))}")
-        changes.meta.prefixes = reader.prefixes | changes.meta.prefixes
-        changes.meta.flawed |= reader.flawed
 
 
 def reindex(directory: Directory, progress: Progress) -> None:

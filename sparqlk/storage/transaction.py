@@ -13,7 +13,8 @@ from pathlib import Path
 from pyoxigraph import Quad, Store
 
 from sparqlk.errors import DatabaseError
-from sparqlk.files.reader import Progress, no_progress
+from sparqlk.files.containers import Document
+from sparqlk.files.reader import Progress, Reader, no_progress
 from sparqlk.index.index import Index
 from sparqlk.index.journal import Journal
 from sparqlk.index.writing import needs_new_base, write_index
@@ -21,6 +22,7 @@ from sparqlk.storage.directory import INDEX, META, STORE, Directory, is_database
 from sparqlk.storage.snapshot import Meta, Snapshot, advice_on_damage
 from sparqlk.terms import GraphName
 
+COMMITTING = "Indexing"  # the progress message after which a time limit should let the writer finish
 _BATCH = 20_000
 _TOLERATED_GARBAGE = 1 << 20
 
@@ -38,7 +40,6 @@ class Transaction:
         self._folder = folder
         self._progress = progress
         self._indexes = 0
-        self.previous = previous
         self.meta = replace(previous.meta) if previous else Meta()
         self._journal = Journal(previous.index if previous and not reindex else None)
         self._index_is_stale = self._journal.index is None
@@ -56,6 +57,11 @@ class Transaction:
             self.store.extend(first)
         else:
             self.store.bulk_extend(chain(first, recorded))
+
+    def read(self, reader: Reader, documents: Iterable[Document]) -> None:
+        self.add(reader.batches(documents))
+        self.meta.prefixes = reader.prefixes | self.meta.prefixes  # a query that worked keeps its meaning
+        self.meta.flawed |= reader.flawed
 
     def remove(self, quads: Iterable[Quad]) -> None:
         for batch in in_batches(quads):
@@ -91,7 +97,7 @@ class Transaction:
 
     def finish(self) -> None:
         """Leaves the folder as a complete generation, with the store closed."""
-        self._progress("Indexing")
+        self._progress(COMMITTING)
         self.store.flush()
         with ThreadPoolExecutor(1) as pool:
             compacted = pool.submit(self.store.optimize) if needs_new_base(self._journal) else None

@@ -5,3 +5,6 @@ NESTING = 128
 IN_A_ROW = 2000
 KEYWORDS = 16
 WORDS = 64
+
+# The limits multiply: a long row at each level of nesting still needs more than the usual stack.
+STACK_BYTES = 256 << 20

@@ -41,7 +41,9 @@ def located(text: str) -> Iterator[None]:
     except Mistake as mistake:
         raise mistake.locate(text) from None
     except RecursionError:
-        raise QueryError(f"the query is nested too deeply to be read (the limit on nesting is {limits.NESTING})") from None
+        raise QueryError(
+            f"the query is nested too deeply to be read (the limit on nesting is {limits.NESTING})"
+        ) from None
 
 
 def parse_query(text: str, prefixes: Mapping[str, str] = STANDARD_PREFIXES, base: str | None = None) -> ParsedQuery:
@@ -98,7 +100,7 @@ def _parse(text: str, start: str, prefixes: Mapping[str, str], base: str | None)
 
 def _expected(start: str, before: list[Token]) -> set[str]:
     """Parses again, since LALR may have reduced past some choices before it met the wrong token."""
-    session = tables()[0].parse_interactive(start=start)
+    session: Any = tables()[0].parse_interactive(start=start)
     for word in before:
-        session.feed_token(cast(Any, word))
-    return session.accepts()
+        session.feed_token(word)
+    return set(session.accepts())

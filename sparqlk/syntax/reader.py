@@ -202,7 +202,7 @@ def _check_projection(query: Query, head: Token) -> None:
         return
     grouped = query.grouped
     keys = {key for condition in query.group_by if (key := _group_key(condition))}
-    bound = set()
+    bound: set[str] = set()
     if any(item.expression for item in query.projection):
         bound = keys if grouped else {*scope.possible(query.where), *(query.clause.outputs if query.clause else ())}
     seen = set()

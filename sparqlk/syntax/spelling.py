@@ -61,7 +61,7 @@ def _property_name(triple: Triple) -> str | None:
         for term in (subject, *_links(predicate), value):
             if term.startswith(f"<{SK}"):
                 at = term if isinstance(term, Token) else subject
-                raise Mistake(f"{_short(term)} means nothing here; write sk:search sk:keyword \"...\"", at)
+                raise Mistake(f'{_short(term)} means nothing here; write sk:search sk:keyword "..."', at)
         return None
     known = _OF_SEARCH if subject == _SEARCH else _OF_KEYWORD
     if name not in known:

@@ -1,0 +1,3 @@
+from sparqlk.cli import main
+
+main(prog_name="sparqlk")

@@ -1,0 +1,63 @@
+"""Runs work that cannot be interrupted from inside, and ends the process at Ctrl-C or at the time limit."""
+
+import os
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import ExitStack
+from time import monotonic
+
+from sparqlk.cli.console import progress, say
+from sparqlk.engine.warmup import warm_up
+from sparqlk.syntax.limits import STACK_BYTES
+
+INTERRUPTED = 130
+WARMING = "Preparing the search kernels; the first run compiles them"
+_CHECK_SECONDS = 0.02
+
+
+def run_bounded(
+    work: Callable[[], None], timeout: float | None, cleanup: ExitStack, spared: Callable[[], bool] = bool
+) -> None:
+    """`spared` says when the time limit no longer holds. `cleanup` is closed even if the process has to end here."""
+    failures: list[BaseException] = []
+
+    def guarded() -> None:
+        try:
+            work()
+        except BaseException as failure:
+            _release_locals(failure)
+            failures.append(failure)
+
+    if timeout:
+        with progress(WARMING):
+            warm_up()
+    threading.stack_size(STACK_BYTES)
+    thread = threading.Thread(target=guarded, daemon=True)
+    start = monotonic()
+    thread.start()
+    threading.stack_size(0)
+    try:
+        while thread.is_alive():
+            thread.join(_CHECK_SECONDS)
+            if timeout and thread.is_alive() and monotonic() - start > timeout and not spared():
+                say(f"sparqlk: stopped at the time limit of {timeout:g} s (--timeout)")
+                _end(1, cleanup)
+    except KeyboardInterrupt:
+        _end(INTERRUPTED, cleanup)
+    if failures:
+        raise failures[0]
+
+
+def _end(status: int, cleanup: ExitStack) -> None:
+    cleanup.close()
+    sys.stderr.flush()
+    os._exit(status)
+
+
+def _release_locals(failure: BaseException | None) -> None:
+    """Oxigraph's iterators must be dropped by the thread that made them, and a traceback would carry them off."""
+    while failure:
+        traceback.clear_frames(failure.__traceback__)
+        failure = failure.__context__

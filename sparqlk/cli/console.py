@@ -1,0 +1,62 @@
+"""Progress and messages, on standard error."""
+
+import logging
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+from sparqlk.files.reader import Progress
+
+_QUIET_SECONDS = 1.0
+_FRAME_SECONDS = 0.2
+_LINE_SECONDS = 5.0
+_CLEAR_LINE = "\r\x1b[K"
+
+
+def printable(text: str) -> str:
+    """Data must not steer the terminal."""
+    return "".join(f"\\u{ord(c):04X}" if (c < " " and c != "\n") or "\x7f" <= c <= "\x9f" else c for c in text)
+
+
+def say(message: str) -> None:
+    print(_CLEAR_LINE * sys.stderr.isatty() + printable(message), file=sys.stderr, flush=True)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(self.format(record))
+
+
+def log_to_standard_error() -> None:
+    handler, timed = _Messages(), _Messages()
+    timed.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%dT%H:%M:%S"))
+    logging.getLogger("sparqlk").handlers = [handler]
+    requests = logging.getLogger("sparqlk.requests")
+    requests.handlers, requests.propagate = [timed], False
+    requests.setLevel(logging.INFO)
+
+
+@contextmanager
+def progress(first: str) -> Iterator[Progress]:
+    """Shows the latest message once the work proves long: in place on a terminal, else a line now and then."""
+    latest, done, start = [first], threading.Event(), monotonic()
+    live = sys.stderr.isatty()
+
+    def show() -> None:
+        pause = _QUIET_SECONDS if live else _LINE_SECONDS / 2
+        while not done.wait(pause):
+            line = f"{printable(latest[0])} [{monotonic() - start:.0f} s]"
+            # Without wrapping, a long line can still be overwritten.
+            print(f"{_CLEAR_LINE}\x1b[?7l{line}\x1b[?7h" if live else f"{line}\n", end="", file=sys.stderr, flush=True)
+            pause = _FRAME_SECONDS if live else _LINE_SECONDS
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield lambda message: latest.__setitem__(0, message)
+    finally:
+        done.set()
+        thread.join()
+        print(_CLEAR_LINE * live, end="", file=sys.stderr, flush=True)

@@ -1,0 +1,55 @@
+"""The flags that several commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from sparqlk.engine.guard import allowed_hosts
+from sparqlk.engine.options import Options
+from sparqlk.errors import Error
+from sparqlk.files.encodings import check_encoding
+from sparqlk.files.reader import checked_iri
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def checked(check: Callable[[Any], Any]) -> Callable[[click.Context, click.Parameter, Any], Any]:
+    """Makes a flag's bad value a usage error."""
+
+    def callback(_: click.Context, __: click.Parameter, value: Any) -> Any:
+        try:
+            return None if value is None else check(value)
+        except Error as error:
+            raise click.BadParameter(str(error)) from None
+
+    return callback
+
+
+def dataset_flags(command: _Command) -> _Command:
+    union = click.option("--union-default-graph", is_flag=True, help="Make the default graph the union of all graphs.")
+    allow = click.option(
+        "--allow-service",
+        metavar="HOST",
+        multiple=True,
+        help="Let SERVICE and LOAD reach HOST or HOST:PORT.",
+        callback=checked(lambda hosts: allowed_hosts(hosts) and hosts),
+    )
+    return allow(union(command))
+
+
+SECONDS = click.FloatRange(0, min_open=True)
+timeout_flag = click.option("--timeout", type=SECONDS, metavar="SECONDS", help="Stop after this long.")
+file_flag = click.option("-f", "--file", metavar="FILE", help="Read the text from FILE.")
+lenient_flag = click.option("--lenient", is_flag=True, help="Load invalid IRIs and language tags as they are.")
+encoding_flag = click.option(
+    "--encoding",
+    metavar="NAME",
+    callback=checked(check_encoding),
+    help="The encoding of files that do not mark theirs.",
+)
+graph_name = checked(lambda iri: checked_iri(iri, "the graph"))
+
+
+def options_of(flags: dict[str, Any], base: str) -> Options:
+    return Options(allowed_hosts(flags["allow_service"]), flags["union_default_graph"], base)

@@ -1,0 +1,96 @@
+"""`sparqlk query`."""
+
+import json
+import os
+import sys
+from contextlib import ExitStack
+from typing import Any
+
+import click
+
+from sparqlk.cli import inputs
+from sparqlk.cli.bounded import run_bounded
+from sparqlk.cli.console import progress, say
+from sparqlk.cli.flags import (
+    checked,
+    dataset_flags,
+    encoding_flag,
+    file_flag,
+    lenient_flag,
+    options_of,
+    timeout_flag,
+)
+from sparqlk.engine.explain import explain, keyword_hits, missing_keywords
+from sparqlk.engine.formats import output_format
+from sparqlk.engine.pipeline import Prepared, prepare
+from sparqlk.errors import Error
+from sparqlk.files.formats import NAMES
+from sparqlk.storage.snapshot import Snapshot
+
+_TABLE = "table"
+_OUTPUT_FORMATS = f"{_TABLE}, json, xml, csv, tsv, {', '.join(NAMES)}"
+
+
+def _output_name(name: str) -> str:
+    if name.lower() != _TABLE and not (output_format(name, False) or output_format(name, True)):
+        raise Error(f"choose from {_OUTPUT_FORMATS}")
+    return name.lower()
+
+
+@click.command()
+@click.argument("arguments", metavar="SOURCE... [QUERY | -f FILE | -]", nargs=-1, required=True)
+@file_flag
+@click.option(
+    "--format",
+    "name",
+    metavar="NAME",
+    callback=checked(_output_name),
+    help=f"One of {_OUTPUT_FORMATS}.  [default: table on a terminal, else tsv or ttl]",
+)
+@click.option(
+    "--explain", "explaining", is_flag=True, help="Print the plan, hits, work and times as JSON, not the rows."
+)
+@timeout_flag
+@dataset_flags
+@lenient_flag
+@encoding_flag
+def query(arguments: tuple[str, ...], file: str | None, name: str | None, explaining: bool, **flags: Any) -> None:
+    """Run a query."""
+    sources = list(arguments)
+    has_text = len(sources) > 1 and (file is None or not os.path.exists(sources[-1]))
+    text, base = inputs.text_of(sources.pop() if has_text else None, file, flags["encoding"])
+    with ExitStack() as cleanup:
+        snapshot = Snapshot(inputs.database_of(sources, flags["lenient"], flags["encoding"], cleanup))
+
+        def work() -> None:
+            prepared = prepare(snapshot, text, options_of(flags, base))
+            if explaining:
+                with progress("Running the query"):
+                    explanation = explain(prepared)
+                click.echo(json.dumps(explanation, indent=2, ensure_ascii=False))
+            else:
+                _print_answer(prepared, name or (_TABLE if sys.stdout.isatty() else None))
+            for warning in missing_keywords(keyword_hits(prepared)):
+                say(f"sparqlk: {warning}")
+
+        run_bounded(work, flags["timeout"], cleanup)
+
+
+def _print_answer(prepared: Prepared, name: str | None) -> None:
+    if name == _TABLE:
+        from sparqlk.cli import tables
+
+        with progress("Running the query"):
+            table = tables.answer_table(prepared.run(), prepared.parsed.prefixes)
+        tables.show([table])
+        return
+    syntax = output_format(name or ("ttl" if prepared.gives_graph else "tsv"), prepared.gives_graph)
+    if syntax is None:
+        fitting = ", ".join(NAMES) if prepared.gives_graph else "json, xml, csv, tsv"
+        raise click.UsageError(
+            f"--format {name} does not fit {prepared.parsed.query.form}; choose from {_TABLE}, {fitting}"
+        )
+    prepared.run().write(sys.stdout.buffer, syntax)
+    if prepared.parsed.query.form == "ASK" or syntax.file_extension in ("srj", "srx", "rdf", "jsonld"):
+        sys.stdout.buffer.write(b"\n")
+    sys.stdout.buffer.flush()

@@ -1,0 +1,68 @@
+"""`sparqlk serve`."""
+
+import shlex
+import signal
+from contextlib import ExitStack
+from typing import Any
+
+import click
+
+from sparqlk import demo
+from sparqlk.cli import inputs
+from sparqlk.cli.bounded import WARMING
+from sparqlk.cli.console import progress, say
+from sparqlk.cli.flags import SECONDS, dataset_flags, encoding_flag, lenient_flag
+from sparqlk.errors import Error
+from sparqlk.storage.directory import is_database
+
+
+@click.command()
+@click.argument("sources", metavar="[SOURCE]...", nargs=-1)
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--port", type=click.IntRange(0, 65535), default=7878, show_default=True, help="0 takes any free port.")
+@click.option(
+    "--workers", type=click.IntRange(1), metavar="N", help="Query processes.  [default: one a core, at most 8]"
+)
+@click.option("--timeout", type=SECONDS, default=30, metavar="SECONDS", help="Time for one query.  [default: 30]")
+@click.option(
+    "--memory-limit", type=click.IntRange(1), default=2048, metavar="MIB", help="Memory for one query.  [default: 2048]"
+)
+@click.option(
+    "--max-upload",
+    type=click.IntRange(1),
+    default=256,
+    metavar="MIB",
+    help="Size of an upload to /store.  [default: 256]",
+)
+@click.option(
+    "--cors", metavar="ORIGIN", multiple=True, help="Let pages on ORIGIN, or on any with '*', call the endpoint."
+)
+@dataset_flags
+@lenient_flag
+@encoding_flag
+def serve(sources: tuple[str, ...], host: str, port: int, lenient: bool, encoding: str | None, **flags: Any) -> None:
+    """Serve SOURCE, or the demo graph, over HTTP."""
+    from sparqlk.server import serving  # only a server should pay for importing Flask
+    from sparqlk.server.settings import Settings
+
+    try:
+        settings = Settings.checked(**flags)
+    except Error as error:
+        raise click.UsageError(str(error)) from None
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
+    with ExitStack() as cleanup, ExitStack() as starting:
+        listener = cleanup.enter_context(serving.listen(host, port))
+        directory = inputs.database_of(sources or [demo.FILE], lenient, encoding, cleanup)
+        url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+
+        def ready() -> None:
+            starting.close()
+            say(f"sparqlk is ready. Editor: {url}/  Endpoint: {url}/sparql")
+            if settings.token and not (sources and is_database(sources[0])):
+                say("This database is temporary, and writes are lost at exit. `sparqlk load` makes a lasting one.")
+            if not sources:
+                field = shlex.quote(f"query={demo.QUERY}")
+                say(f"This is the demo graph. Try:\n\ncurl {url}/sparql -d format=csv --data-urlencode {field}\n")
+
+        starting.enter_context(progress(WARMING))
+        serving.serve(directory.path, settings, listener, ready)

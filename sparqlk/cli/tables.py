@@ -1,0 +1,95 @@
+"""Results and facts as tables for a terminal."""
+
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from pyoxigraph import Literal, QueryBoolean, RdfFormat, parse
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from sparqlk.cli.console import printable
+from sparqlk.engine.answer import Answer
+from sparqlk.engine.overview import commonest_classes, commonest_predicates, shortened
+from sparqlk.index.graph import DEFAULT
+from sparqlk.storage.directory import FORMAT, INDEX, STORE
+from sparqlk.storage.snapshot import Snapshot
+from sparqlk.terms import Term, key_of
+
+_BARE = ("xsd:string", "xsd:integer", "xsd:decimal", "xsd:double", "xsd:boolean")
+_LISTED = 10
+_UNWRAPPED = 10_000
+
+
+def answer_table(answer: Answer, prefixes: Mapping[str, str]) -> Table | str:
+    if isinstance(answer.result, QueryBoolean):
+        return str(all(answer)).lower()
+    header = ["subject", "predicate", "object"] if answer.is_graph else answer.variables
+    return _table(header, ([_cell(term, prefixes) for term in row] for row in answer))
+
+
+def info_tables(snapshot: Snapshot) -> Iterator[Table | str]:
+    index = snapshot.index
+    sizes = {part: sum(file.stat().st_size for file in (snapshot.folder / part).iterdir()) for part in (STORE, INDEX)}
+    facts = {
+        "format": FORMAT,
+        "triples": index.quad_count,
+        "named graphs": int((index.statistics.graph_quads[DEFAULT + 1 :] > 0).sum()),
+        "vertices": index.vertex_count,
+        "literals": index.literal_count,
+        "predicates": int((index.statistics.predicate_quads > 0).sum()),
+        "indexed stars": len(index.base["stars.offsets"]) - 1,
+        "changes since compaction": len(index.delta["added"]) + len(index.delta["removed"]),
+        **{f"{part} bytes": size for part, size in sizes.items()},
+    }
+    yield "\n".join(f"{name}: {value:,}" for name, value in facts.items())
+    predicates = [
+        (shortened(key, snapshot.prefixes), f"{count:,}", f"{index.salience[index.predicates.number(key)]:.3f}")
+        for key, count in commonest_predicates(index, _LISTED)
+    ]
+    classes = [(shortened(key, snapshot.prefixes), f"{count:,}") for key, count in commonest_classes(index, _LISTED)]
+    for header, rows in (
+        (["predicate", "triples", "salience"], predicates),
+        (["class", "members"], classes),
+        (["prefix", "namespace"], [(f"{name}:", iri) for name, iri in snapshot.meta.prefixes.items()]),
+    ):
+        if rows:
+            yield ""
+            yield _table(header, rows)
+
+
+def show(parts: Iterable[Table | str]) -> None:
+    console = Console(width=None if sys.stdout.isatty() else _UNWRAPPED, markup=False, highlight=False, emoji=False)
+    for part in parts:
+        console.print(part)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name in header:
+        table.add_column(Text(name), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    return table
+
+
+def _cell(term: Term | None, prefixes: Mapping[str, str]) -> str:
+    if not isinstance(term, Literal):
+        return "" if term is None else shortened(key_of(term), prefixes)
+    datatype = shortened(str(term.datatype), {"xsd": "http://www.w3.org/2001/XMLSchema#"})
+    if term.language:
+        return f'"{term.value}"@{term.language}'
+    if datatype not in _BARE:
+        return f'"{term.value}"^^{shortened(str(term.datatype), prefixes)}'
+    return _shortened_path(term.value, prefixes) if term.value.endswith(" .\n") else term.value
+
+
+def _shortened_path(text: str, prefixes: Mapping[str, str]) -> str:
+    """A PATH is N-Triples, and too wide for a terminal as it is."""
+    try:
+        triples: list[Any] = [quad.triple for quad in parse(text, RdfFormat.N_TRIPLES, lenient=True)]
+    except SyntaxError:
+        return text
+    return "\n".join(" ".join(shortened(key_of(term), prefixes) for term in triple) for triple in triples)

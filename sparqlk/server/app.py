@@ -1,0 +1,102 @@
+"""Puts the Flask application together: routes, errors, CORS, headers and the log."""
+
+import logging
+import os
+import weakref
+from time import perf_counter
+
+from flask import Flask, Response, g, jsonify, request
+from werkzeug.exceptions import HTTPException
+
+from sparqlk.errors import Error, QueryError
+from sparqlk.server import editor, graph_store, protocol
+from sparqlk.server.endpoint import Endpoint, endpoint
+from sparqlk.server.failures import StatusError, status_of
+from sparqlk.server.settings import Settings
+
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
+_LOGGED_CHARACTERS = 200
+_log = logging.getLogger("sparqlk.requests")
+
+
+def make_app(path: str | os.PathLike[str], settings: Settings) -> Flask:
+    app = Flask(__name__, static_url_path="/editor/static")
+    app.extensions["sparqlk"] = shared = Endpoint(path, settings)
+    weakref.finalize(app, shared.close)
+    for module in (protocol, graph_store, editor):
+        app.register_blueprint(module.routes)
+    app.add_url_rule("/health", view_func=_health)
+    app.register_error_handler(Error, _error)
+    app.register_error_handler(HTTPException, _http_error)
+    app.before_request(_start_clock)
+    app.after_request(_finish)
+    return app
+
+
+def _health() -> Response:
+    endpoint().directory.current()
+    if failure := endpoint().readers.failure:
+        raise StatusError(503, str(failure))
+    return Response("ok\n", mimetype="text/plain")
+
+
+def _error(error: Error) -> Response:
+    accepted = {name.partition(";")[0]: quality for name, quality in request.accept_mimetypes}
+    if accepted.get("application/json", 0) >= max(accepted.values(), default=1) > 0:
+        placed = error if isinstance(error, QueryError) else QueryError(str(error))
+        response = jsonify(error=placed.message, line=placed.line, column=placed.column, caret=placed.excerpt or None)
+    else:
+        response = Response(f"{error}\n".encode(errors="replace"), mimetype="text/plain")
+    response.status_code = status_of(error)
+    if response.status_code == 503:
+        response.headers["Retry-After"] = "2"
+    if response.status_code == 401:
+        response.headers["WWW-Authenticate"] = 'Basic realm="sparqlk", charset="UTF-8"'
+    return response
+
+
+def _http_error(error: HTTPException) -> Response:
+    message = "there is no such route; the endpoint is /sparql" if error.code == 404 else error.description
+    response = _error(StatusError(error.code or 500, message or error.name))
+    response.headers.extend(header for header in error.get_headers() if header[0] == "Allow")
+    return response
+
+
+def _start_clock() -> None:
+    g.start = perf_counter()
+
+
+def _finish(response: Response) -> Response:
+    response.headers["Content-Security-Policy"] = _POLICY
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    _allow_origin(response, endpoint().settings.origins)
+    if _log.isEnabledFor(logging.INFO):
+        operation = " ".join(g.get("operation", "")[: 5 * _LOGGED_CHARACTERS].split())[:_LOGGED_CHARACTERS]
+        milliseconds = 1000 * (perf_counter() - g.start)
+        size = response.content_length or 0
+        line = f"{request.method} {request.path} {response.status_code} {size}B {milliseconds:.1f}ms"
+        _log.info("%s %s", request.remote_addr, repr(f"{line} {operation}".rstrip())[1:-1])
+    return response
+
+
+def _allow_origin(response: Response, origins: tuple[str, ...]) -> None:
+    if not origins:
+        return
+    response.vary.add("Origin")
+    origin, headers = request.headers.get("Origin", ""), response.headers
+    if origin.lower() in origins:
+        headers["Access-Control-Allow-Origin"] = origin
+    elif "*" in origins:
+        headers["Access-Control-Allow-Origin"] = "*"
+    else:
+        return
+    headers["Access-Control-Expose-Headers"] = "Location, Retry-After"
+    if request.method == "OPTIONS":
+        headers["Access-Control-Allow-Methods"] = headers.get("Allow", "GET")
+        headers["Access-Control-Allow-Headers"] = request.headers.get(
+            "Access-Control-Request-Headers", "Authorization, Content-Type"
+        )
+        headers["Access-Control-Max-Age"] = "3600"

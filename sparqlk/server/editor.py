@@ -1,0 +1,26 @@
+"""The editor's page, and the private routes that it calls."""
+
+from flask import Blueprint, Response, current_app, request
+
+from sparqlk.server import examples, presentation
+from sparqlk.server.endpoint import endpoint, respond
+from sparqlk.server.parameters import read_parameters
+from sparqlk.server.protocol import query_of
+
+routes = Blueprint("editor", __name__)
+
+
+@routes.get("/")
+def page() -> Response:
+    return current_app.send_static_file("index.html")
+
+
+@routes.get("/editor/overview")
+def overview() -> Response:
+    return respond(endpoint().read(examples.overview, endpoint().settings.options.union_default_graph))
+
+
+@routes.post("/editor/run")
+def run() -> Response:
+    languages = [tag.lower() for tag in request.accept_languages.values()]
+    return respond(endpoint().read(presentation.present, *query_of(read_parameters()), languages))

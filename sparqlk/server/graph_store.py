@@ -1,0 +1,97 @@
+"""The routes of the Graph Store Protocol."""
+
+import shutil
+import tempfile
+import uuid
+from pathlib import Path
+from typing import IO
+
+from flask import Blueprint, Response, request
+from werkzeug.exceptions import RequestEntityTooLarge
+
+from sparqlk.engine.formats import output_format
+from sparqlk.files.reader import checked_iri
+from sparqlk.server import jobs
+from sparqlk.server.endpoint import endpoint, request_iri, respond
+from sparqlk.server.failures import StatusError
+from sparqlk.server.negotiation import DATASET_TYPES, FORMAT_PARAMETERS, GRAPH_TYPES, negotiate
+from sparqlk.server.parameters import RDFLIB_DEFAULT, url_parameters
+from sparqlk.server.settings import MIB
+from sparqlk.syntax.model import DEFAULT_GRAPH
+
+routes = Blueprint("graph_store", __name__)
+
+_METHODS = ["GET", "PUT", "POST", "DELETE"]
+# What clients send when they do not know; the content then decides.
+_UNINFORMATIVE = (
+    "",
+    "text/plain",
+    "application/octet-stream",
+    "application/x-www-form-urlencoded",
+    "application/gzip",
+    "application/zip",
+)
+
+
+@routes.route("/store", methods=_METHODS, strict_slashes=False)
+@routes.route("/store/<path:path>", methods=_METHODS)
+def store(path: str = "") -> Response:
+    graph = request_iri().value if path else _named_by_parameter()
+    if request.method in ("GET", "HEAD"):
+        names = (request.args[key] for key in FORMAT_PARAMETERS if key in request.args)
+        choice = negotiate(request.accept_mimetypes, names, GRAPH_TYPES if graph else DATASET_TYPES)
+        response = respond(endpoint().read(jobs.get_graph, graph, choice, request.method == "GET"))
+        if request.method == "HEAD":
+            response.automatically_set_content_length = False
+            del response.headers["Content-Length"]
+        return response
+    endpoint().authorise_writing()
+    if graph is None and request.method != "POST":
+        raise StatusError(400, f"{request.method} needs a graph: /store?graph=IRI or /store?default")
+    if graph and request.method == "DELETE":
+        endpoint().write(jobs.delete_graph, graph)
+        return Response(status=204)
+    return _upload(graph)
+
+
+def _named_by_parameter() -> str | None:
+    parameters = url_parameters()
+    names = parameters.getlist("graph") + [RDFLIB_DEFAULT] * ("default" in parameters)
+    if len(names) > 1:
+        raise StatusError(400, "name one graph: /store?graph=IRI or /store?default")
+    if not names:
+        return None
+    return DEFAULT_GRAPH if names[0] == RDFLIB_DEFAULT else checked_iri(names[0], "graph").value
+
+
+def _upload(graph: str | None) -> Response:
+    headers = {}
+    if graph is None and request.mimetype not in DATASET_TYPES:  # the protocol asks for a new graph
+        graph = headers["Location"] = f"{request_iri().value.rstrip('/')}/{uuid.uuid4()}"
+    base = graph if graph and graph != DEFAULT_GRAPH else request_iri().value
+    most = endpoint().settings.max_upload
+    request.max_content_length = most * MIB
+    with tempfile.TemporaryDirectory(dir=endpoint().scratch) as folder:
+        try:
+            uploads = _saved(Path(folder))
+        except RequestEntityTooLarge:
+            raise jobs.too_large(most) from None
+        created = endpoint().write(jobs.put_graph, graph, uploads, base, request.method == "PUT", most)
+    return Response(status=201 if created else 204, headers=headers)
+
+
+def _saved(folder: Path) -> list[jobs.Upload]:
+    def save(name: str, stream: IO[bytes], media_type: str, parameters: dict[str, str]) -> jobs.Upload:
+        if media_type not in _UNINFORMATIVE and not output_format(media_type, for_graph=True):
+            raise StatusError(415, f"{media_type} is not an RDF format; use one such as {', '.join(GRAPH_TYPES[:3])}")
+        with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
+            shutil.copyfileobj(stream, file)
+        known = None if media_type in _UNINFORMATIVE else media_type
+        return jobs.Upload(name, Path(file.name), known, parameters.get("charset"))
+
+    if request.mimetype != "multipart/form-data":
+        return [save("the request's body", request.stream, request.mimetype, request.mimetype_params)]
+    parts = [part for _, part in request.files.items(multi=True)]
+    if not parts or request.form:
+        raise StatusError(400, "each part of a multipart body must be a file, and there must be one")
+    return [save(part.filename or "a part", part.stream, part.mimetype, part.mimetype_params) for part in parts]

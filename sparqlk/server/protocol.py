@@ -1,0 +1,54 @@
+"""The routes of the SPARQL 1.1 Protocol, and `/explain`."""
+
+from flask import Blueprint, Response, request
+from pyoxigraph import RdfFormat, serialize
+
+from sparqlk.engine.options import Options
+from sparqlk.server import jobs
+from sparqlk.server.description import PREFIXES, describe_service
+from sparqlk.server.endpoint import endpoint, request_iri, respond
+from sparqlk.server.failures import StatusError
+from sparqlk.server.negotiation import FORMAT_PARAMETERS, Choice, negotiate
+from sparqlk.server.parameters import Parameters, dataset_of, read_parameters
+
+routes = Blueprint("protocol", __name__)
+
+
+@routes.route("/sparql", methods=["GET", "POST"], strict_slashes=False)
+def sparql() -> Response:
+    parameters = read_parameters()
+    if "update" in parameters:
+        return _update(parameters)
+    choice = negotiate(request.accept_mimetypes, (parameters[key] for key in FORMAT_PARAMETERS if key in parameters))
+    if "query" not in parameters and request.method != "POST":
+        return _description(choice)
+    return respond(endpoint().read(jobs.query, *query_of(parameters), choice))
+
+
+@routes.route("/explain", methods=["GET", "POST"])
+def explain() -> Response:
+    return respond(endpoint().read(jobs.explain, *query_of(read_parameters())))
+
+
+def query_of(parameters: Parameters) -> tuple[str, Options]:
+    if "query" not in parameters:
+        raise StatusError(
+            400, "there is no query: send a `query` parameter, or a body of type application/sparql-query"
+        )
+    return parameters["query"], endpoint().options(dataset_of(parameters, "default-graph-uri", "named-graph-uri"))
+
+
+def _update(parameters: Parameters) -> Response:
+    if request.method != "POST":
+        raise StatusError(400, "an update must be sent by POST")
+    endpoint().authorise_writing()
+    dataset = dataset_of(parameters, "using-graph-uri", "using-named-graph-uri")
+    endpoint().write(jobs.update, parameters["update"], endpoint().options(dataset))
+    return Response(status=204)
+
+
+def _description(choice: Choice) -> Response:
+    syntax, content_type = choice._replace(graph=choice.graph or "text/turtle").pick(for_graph=True)
+    assert isinstance(syntax, RdfFormat)
+    body = serialize(describe_service(request_iri(), endpoint().settings), format=syntax, prefixes=PREFIXES)
+    return Response(body, content_type=content_type, headers={"Vary": "Accept"})

@@ -1,0 +1,58 @@
+"""A worker process: `python -m sparqlk.server.worker DESCRIPTOR DATABASE`. It runs one job at a time."""
+
+import logging
+import os
+import sys
+import threading
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from sparqlk.engine.warmup import warm_up
+from sparqlk.errors import Error
+from sparqlk.server.failures import StatusError
+from sparqlk.server.session import Message, Session
+from sparqlk.storage.directory import Directory
+from sparqlk.syntax.limits import STACK_BYTES
+
+_IDLE_SECONDS = 1
+
+
+def _start(session: Session) -> None:
+    warm_up()
+    session.snapshot.index  # noqa: B018 (opens it)
+
+
+def _work(connection: Connection, session: Session) -> None:
+    job, arguments = _start, ()
+    while True:
+        try:
+            session.finish(Message.DONE, job(session, *arguments))
+        except Error as error:
+            session.finish(Message.FAILED, error)
+        except MemoryError:
+            session.finish(Message.FAILED, StatusError(503, "the machine ran out of memory; lower --memory-limit"))
+        except Exception:
+            logging.getLogger("sparqlk").exception("a job failed")
+            session.finish(Message.FAILED, StatusError(500, "sparqlk failed on this request; its log has the details"))
+        while not connection.poll(_IDLE_SECONDS):
+            with suppress(Error):  # the next job will report it
+                session.let_go()
+        job, arguments = connection.recv()
+
+
+def main() -> None:
+    def work() -> None:
+        try:
+            _work(connection, Session(Directory(sys.argv[2]), connection))
+        finally:
+            os._exit(1)
+
+    connection = Connection(int(sys.argv[1]))
+    threading.stack_size(STACK_BYTES)
+    threading.Thread(target=work, daemon=True).start()
+    os.read(0, 1)  # the server holds the other end, so this returns when the server ends, in whatever way
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,59 @@
+import itertools
+import os
+from pathlib import Path
+
+import pytest
+from generators import PREFIXES
+from servers import Server
+
+import sparqlk
+from sparqlk import demo
+from sparqlk.engine.warmup import warm_up
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):
+        warm_up()  # compiles once, before the parallel test processes would each do so
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if "SPARQLK_TEST_DATA" not in os.environ:
+        pytest.skip("set SPARQLK_TEST_DATA; docs/development.md says where the public data can be had")
+    return Path(os.environ["SPARQLK_TEST_DATA"]).absolute()
+
+
+@pytest.fixture
+def make_db(tmp_path):
+    """Makes a database from TriG, in which `:` is declared. Its folder is `db.folder`."""
+    numbers = itertools.count()
+
+    def make(data="", **options):
+        folder = tmp_path / f"db{next(numbers)}"
+        folder.with_suffix(".trig").write_text(PREFIXES + "PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#> " + data)
+        db = sparqlk.open(folder, **options)
+        db.load(folder.with_suffix(".trig"))
+        db.folder = folder
+        return db
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo") / "db"
+    with sparqlk.open(folder) as db:
+        db.load(demo.FILE)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def demo_db(demo_folder):
+    with sparqlk.open(demo_folder) as db:
+        yield db
+
+
+@pytest.fixture(scope="session")
+def demo_server(demo_folder):
+    with Server(demo_folder, "--workers", "1", "--cors", "http://editor.example") as server:
+        yield server
