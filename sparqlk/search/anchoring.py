@@ -40,6 +40,7 @@ class _Chain:
 
     def __init__(self, view: View) -> None:
         self.view = view
+        self.tables = 0
 
     def group(self, group: Group, outer: Set[str], bound: Set[str], left: Set[str] = frozenset()) -> str:
         """`left` are the unknowns that the group's filters see by right, as those of an OPTIONAL do."""
@@ -67,11 +68,12 @@ class _Chain:
     def _step(self, member: Member, outer: Set[str], bound: Set[str], own: Set[str]) -> str:
         match member:
             case Triple(subject, predicate, value):
-                # Oxigraph matches a path of length zero to a given term and to a variable by different rules.
-                _require(not (_may_be_empty(predicate) and (outer - bound) & {subject, value}))
-                text = f"{self._term(subject)} {render.path(predicate)} {self._term(value)}"
+                # Oxigraph's answer for these paths depends on which ends are bound when it reaches them.
+                _require(not _uses(predicate, "!"))
+                _require(not (_uses(predicate, "*?") and (outer - bound) & {subject, value}))
+                text = self._text(member)
             case Values():
-                text = render.pattern(member)
+                text = self._values(member, outer, bound)
             case Group():
                 text = self.group(member, outer, bound)
             case Union(arms):
@@ -91,14 +93,22 @@ class _Chain:
                 raise _UnsafeError
         return f"LATERAL {{ {text} }}"
 
+    def _values(self, values: Values, outer: Set[str], bound: Set[str]) -> str:
+        """LATERAL forbids VALUES for a variable that is bound already, so such a column is renamed and compared."""
+        _require(outer & {*values.variables} <= bound)
+        self.tables += 1
+        own = {name: f"{self.view.hidden}v{self.tables}_{name[1:]}" for name in values.variables if name in bound}
+        tests = "".join(f" FILTER(!BOUND({new}) || sameTerm({new}, {name}))" for name, new in own.items())
+        return render.pattern(Values([own.get(name, name) for name in values.variables], values.rows)) + tests
+
     def _expression(self, member: Filter | Bind) -> str:
         """An EXISTS is left as it is; extra bindings reach its body, which a MINUS or a sub-select would notice."""
         _require(all(isinstance(part, (*_JOINED, Optional, Filter, Bind)) for part in scope.walk(member)))
-        return render.pattern(member)
+        return self._text(member)
 
-    def _term(self, term: str) -> str:
-        """A blank node cannot span two groups, and a variable that is not projected means the same."""
-        return f"{self.view.hidden}{term[2:]}" if term[0] == "_" else term
+    def _text(self, member: Member) -> str:
+        """With variables for blank nodes: those cannot span two groups, and make Oxigraph's row order random."""
+        return render.pattern(member, f"{self.view.hidden}blank_")
 
     def _rows(self, member: Member, bound: Set[str]) -> float:
         match member:
@@ -113,8 +123,8 @@ class _Chain:
         return 1
 
 
-def _may_be_empty(path: Path | str) -> bool:
-    return isinstance(path, Path) and (path.operator in "*?" or any(map(_may_be_empty, path.parts)))
+def _uses(path: Path | str, operators: str) -> bool:
+    return isinstance(path, Path) and (path.operator in operators or any(_uses(part, operators) for part in path.parts))
 
 
 def _is_plain(group: Group) -> bool:

@@ -9,7 +9,7 @@ from pyoxigraph import Literal, NamedNode, QuerySolution, QuerySolutions
 
 from sparqlk.index.jit import Array
 from sparqlk.search.anchoring import chain
-from sparqlk.search.view import View
+from sparqlk.search.view import Function, View
 from sparqlk.syntax import render
 from sparqlk.syntax.model import Group
 from sparqlk.terms import Term, key_of, term_of
@@ -27,7 +27,6 @@ class Matcher:
         self._view = view
         self._pattern = pattern
         self._counted = counted
-        self._wanted = wanted
         self._columns = list(dict.fromkeys([*wanted, *counted]))
         self._distinct = distinct
         self._chains: dict[tuple[str, ...], str | None] = {}
@@ -38,9 +37,13 @@ class Matcher:
             self._chains[key] = chain(self._view, self._pattern, set(anchors))
         return self._chains[key]
 
-    def all(self, ordered: bool) -> Iterator[QuerySolution]:
-        where = (ordered and self.chain([])) or render.pattern(self._pattern)
-        return self._select(self._columns or [f"{self._view.hidden}none"], where, {})
+    def all(self, chained: bool) -> Iterator[QuerySolution]:
+        columns = self._columns or [f"{self._view.hidden}none"]
+        if chained and (where := self.chain([])):
+            return self._select(columns, where, {})
+        # Left to itself, Oxigraph may give another order each time, and ties must keep theirs.
+        rows = self._select(columns, render.pattern(self._pattern), {})
+        return iter(sorted(rows, key=lambda row: " ".join(map(str, row))))
 
     def holding(self, anchors: Sequence[str], vertices: Sequence[Sequence[int]]) -> Iterator[tuple[int, QuerySolution]]:
         """Lazily, and in the order of `vertices`: each solution, with the place of the anchors' values that it holds.
@@ -57,13 +60,12 @@ class Matcher:
         step = "FILTER EXISTS" if self._distinct and {*self._columns} <= {*anchors} else "LATERAL"
         places = " ".join(map(str, range(len(vertices))))
         where = f"{{ VALUES {place} {{ {places} }} {binds} {step} {self.chain(anchors)} }}"
-        columns = self._wanted if len(anchors) == len(self._counted) else self._columns
-        for row in self._select([*columns, place], where, {_ANCHOR: anchor}):
-            yield int(row[len(columns)].value), row
+        for row in self._select([*self._columns, place], where, {_ANCHOR: anchor}):
+            yield int(row[len(self._columns)].value), row
 
-    def _select(self, columns: list[str], where: str, functions: dict[NamedNode, object]) -> Iterator[QuerySolution]:
+    def _select(self, columns: list[str], where: str, functions: dict[NamedNode, Function]) -> Iterator[QuerySolution]:
         text = f"SELECT {'DISTINCT' * self._distinct} {' '.join(columns)} WHERE {where}"
-        for row in cast(QuerySolutions, self._view.evaluate(text, functions)):  # type: ignore[arg-type]
+        for row in cast(QuerySolutions, self._view.evaluate(text, functions)):
             self.rows += 1
             yield row
 

@@ -82,7 +82,7 @@ class StorePlan(Plan):
         rows: Iterator[QuerySolution] | list[QuerySolution] | None = None
         if allowance == UNLIMITED:
             rows = self.matcher.all(self.tuning.anchoring)
-        elif self._estimate <= self._most_rows(allowance):
+        elif self._estimate <= self._most_rows(allowance) and self.matcher.chain([]):
             rows = self._take(self.matcher.all(self.tuning.anchoring), self._most_rows(allowance))
         if rows is None:
             return None

@@ -20,28 +20,30 @@ from sparqlk.syntax.model import (
 )
 
 
-def pattern(member: Member) -> str:
+def pattern(member: Member, blank: str = "_:") -> str:
+    """Outside sub-selects, blank node labels are written after `blank`."""
     match member:
         case Triple(subject, predicate, value):
-            return f"{subject} {path(predicate)} {value} ."
+            first, last = (blank + term[2:] if term[0] == "_" else term for term in (subject, value))
+            return f"{first} {path(predicate)} {last} ."
         case Group([Query() as query]):
             return pattern(query)
         case Group(members):
-            return f"{{ {' '.join(map(pattern, members))} }}"
+            return f"{{ {' '.join(pattern(part, blank) for part in members)} }}"
         case Union(arms):
-            return " UNION ".join(map(pattern, arms))
+            return " UNION ".join(pattern(arm, blank) for arm in arms)
         case Optional(group):
-            return f"OPTIONAL {pattern(group)}"
+            return f"OPTIONAL {pattern(group, blank)}"
         case Minus(group):
-            return f"MINUS {pattern(group)}"
+            return f"MINUS {pattern(group, blank)}"
         case Graph(name, group):
-            return f"GRAPH {name} {pattern(group)}"
+            return f"GRAPH {name} {pattern(group, blank)}"
         case Service(name, group, silent):
-            return f"SERVICE {'SILENT ' * silent}{name} {pattern(group)}"
+            return f"SERVICE {'SILENT ' * silent}{name} {pattern(group, blank)}"
         case Filter(condition):
-            return f"FILTER {expression(condition)}"
+            return f"FILTER {expression(condition, blank)}"
         case Bind(value, variable):
-            return f"BIND({expression(value)} AS {variable})"
+            return f"BIND({expression(value, blank)} AS {variable})"
         case Values(variables, rows):
             table = " ".join(f"({' '.join(row)})" for row in rows)
             return f"VALUES ({' '.join(variables)}) {{ {table} }}"
@@ -59,8 +61,8 @@ def path(predicate: Path | str) -> str:
     return f"{operator}{inner[0]}" if operator in "^!" else f"{inner[0]}{operator}"
 
 
-def expression(value: Expression) -> str:
-    return " ".join(part if isinstance(part, str) else pattern(part) for part in value.parts)
+def expression(value: Expression, blank: str = "_:") -> str:
+    return " ".join(part if isinstance(part, str) else pattern(part, blank) for part in value.parts)
 
 
 def around(query: Query, where: str) -> str:
