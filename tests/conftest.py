@@ -30,7 +30,9 @@ def make_db(tmp_path):
 
     def make(data="", **options):
         folder = tmp_path / f"db{next(numbers)}"
-        folder.with_suffix(".trig").write_text(PREFIXES + "PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#> " + data)
+        folder.with_suffix(".trig").write_text(
+            PREFIXES + "PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#> " + data
+        )
         db = sparqlk.open(folder, **options)
         db.load(folder.with_suffix(".trig"))
         db.folder = folder

@@ -61,7 +61,21 @@ def triple_pattern(rng):
     ends = [subject, value]
     if rng.random() < 0.2:
         ends[rng.randrange(2)] = rng.choice([":n0", ":n1", ":n2", "[]", "[ :p ?c ]", ":absent"])
-    paths = [":p+", ":p*", ":q?", ":p/:q", "^:p", "(:p|^:q)", "(:p|:r)+", "!:p", "(:p/:q|:r)", ":p/:q*", "?v", "?v", "?c"]
+    paths = [
+        ":p+",
+        ":p*",
+        ":q?",
+        ":p/:q",
+        "^:p",
+        "(:p|^:q)",
+        "(:p|:r)+",
+        "!:p",
+        "(:p/:q|:r)",
+        ":p/:q*",
+        "?v",
+        "?v",
+        "?c",
+    ]
     return f"{ends[0]} {rng.choice(paths if kind > 0.8 else PREDICATES)} {ends[1]} ."
 
 

@@ -109,7 +109,9 @@ class Oracle:
             for q in self.usable
             if isinstance(q.object, Literal)
             and (not keyword.predicates or q.predicate in keyword.predicates)
-            and (not keyword.language or keyword.language in (q.object.language, (q.object.language or "").split("-")[0]))
+            and (
+                not keyword.language or keyword.language in (q.object.language, (q.object.language or "").split("-")[0])
+            )
             and holds(q.object.value, keyword.text)
         ]
 

@@ -107,7 +107,9 @@ class Server:
         return self.request("GET", f"{path}?{urlencode(parameters, doseq=True)}", headers=headers)
 
     def query(self, text, headers=None, **parameters):
-        return self.request("POST", "/sparql", urlencode({"query": text, **parameters}, doseq=True), FORM | (headers or {}))
+        return self.request(
+            "POST", "/sparql", urlencode({"query": text, **parameters}, doseq=True), FORM | (headers or {})
+        )
 
     def update(self, text, headers=AUTHORISED):
         return self.request("POST", "/sparql", text, {"Content-Type": "application/sparql-update", **headers})

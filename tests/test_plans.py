@@ -46,7 +46,9 @@ class Case:
         while not self.variables or len(solutions) > 300 or (not solutions and rng.random() < 0.95):
             self.where = generators.group(rng)
             try:
-                found = store.query(f"{PREFIXES} SELECT * {self.dataset} {self.where}", use_default_graph_as_union=union)
+                found = store.query(
+                    f"{PREFIXES} SELECT * {self.dataset} {self.where}", use_default_graph_as_union=union
+                )
             except SyntaxError:  # a BIND's variable came up twice
                 continue
             self.variables = [variable.value for variable in found.variables]
@@ -67,18 +69,25 @@ class Case:
         spelled = [(str(Literal(k.text, language=k.language or None)), k.predicates) for k in self.keywords]
         head = f"{PREFIXES} SELECT {select} {self.dataset}"
         if all(isinstance(x, str) for x in self.on):
-            listed = [f"{text} {f'IN ({only[0]})' if only else ''} AS ?h{n} PATH ?w{n}" for n, (text, only) in enumerate(spelled)]
+            listed = [
+                f"{text} {f'IN ({only[0]})' if only else ''} AS ?h{n} PATH ?w{n}"
+                for n, (text, only) in enumerate(spelled)
+            ]
             options = f"ON ({' '.join(on)})" * bool(on) + "".join(f" AVOID ({p})" for p in self.avoid)
             return f"{head} {self.where} KEYWORDS({', '.join(listed)}) {options} USING {self.ranking} COST ?cost {modifiers}"
         listed = [
             f"[ sk:text {text} ; {f'sk:in {only[0]}' if only else ''} ; sk:hit ?h{n} ; sk:path ?w{n} ]"
             for n, (text, only) in enumerate(spelled)
         ]
-        options = f"sk:on {', '.join(on)} ; sk:using sk:{self.ranking.lower()}" + "".join(f" ; sk:avoid {p}" for p in self.avoid)
+        options = f"sk:on {', '.join(on)} ; sk:using sk:{self.ranking.lower()}" + "".join(
+            f" ; sk:avoid {p}" for p in self.avoid
+        )
         return f"{head} {{ {self.where} sk:search sk:keyword {', '.join(listed)} ; {options} ; sk:cost ?cost }} {modifiers}"
 
     def run(self, snapshot, tuning, select="*", modifiers=""):
-        prepared = prepare(snapshot, self.text(select, modifiers), Options(union_default_graph=self.union, tuning=tuning))
+        prepared = prepare(
+            snapshot, self.text(select, modifiers), Options(union_default_graph=self.union, tuning=tuning)
+        )
         return list(prepared.run()), tuple(prepared.reports[0].plan) if prepared.reports else ()
 
     def check_paths(self, row):
@@ -121,7 +130,11 @@ def test_pages_and_distinct_agree_with_the_whole_answer(make_db, seed):
     rng, snapshot, queries = cases(make_db, seed, 20)
     for case in queries:
         tuning, name = rng.choice([*TUNINGS.values()]), rng.choice(case.variables)
-        for select, order in (("*", ""), (f"DISTINCT ?{name}", ""), (f"DISTINCT ?{name}", f"ORDER BY ?cost DESC(STR(?{name}))")):
+        for select, order in (
+            ("*", ""),
+            (f"DISTINCT ?{name}", ""),
+            (f"DISTINCT ?{name}", f"ORDER BY ?cost DESC(STR(?{name}))"),
+        ):
             whole = [*map(tuple, case.run(snapshot, tuning, select, order)[0])]
             offset, limit = rng.randrange(6), rng.randrange(1, 6)
             page, _ = case.run(snapshot, tuning, select, f"{order} LIMIT {limit} OFFSET {offset}")

@@ -13,7 +13,7 @@ from sparqlk.syntax.lexer import STANDARD_PREFIXES, Lexer
 from sparqlk.syntax.model import Operation, Query
 from sparqlk.syntax.reader import QueryReader
 from sparqlk.syntax.tables import tables
-from sparqlk.syntax.tokens import SK, Mistake, Token, check_row, token
+from sparqlk.syntax.tokens import SK, Mistake, Token, check_row, joined, token
 from sparqlk.syntax.tree import Node, all_leaves, leaves, nodes
 from sparqlk.syntax.updates import read_operation
 
@@ -51,7 +51,7 @@ def parse_query(text: str, prefixes: Mapping[str, str] = STANDARD_PREFIXES, base
         tree, lexer = _parse(text, "query_unit", prefixes, base)
         prologue = sum(len(node.children) for node in nodes(tree) if node.data.endswith("_decl"))
         tokens = lexer.tokens[prologue:]
-        body = " ".join(tokens)
+        body = joined(tokens)
         reader = QueryReader(has_sk_terms=f"<{SK}" in body)
         query = reader.query(tree)
         extended = f"<{SK}" in body or "KEYWORDS" in tokens

@@ -18,6 +18,7 @@ from sparqlk.syntax.model import (
     Union,
     Values,
 )
+from sparqlk.syntax.tokens import joined
 
 
 def pattern(member: Member, blank: str = "_:") -> str:
@@ -62,7 +63,7 @@ def path(predicate: Path | str) -> str:
 
 
 def expression(value: Expression, blank: str = "_:") -> str:
-    return " ".join(part if isinstance(part, str) else pattern(part, blank) for part in value.parts)
+    return joined(part if isinstance(part, str) else pattern(part, blank) for part in value.parts)
 
 
 def around(query: Query, where: str) -> str:

@@ -1,6 +1,7 @@
 """Tokens that remember their place, and the error that points at one."""
 
 import re
+from collections.abc import Iterable
 
 from sparqlk.errors import QueryError
 from sparqlk.syntax import limits
@@ -12,6 +13,7 @@ SK = "urn:sparqlk:"
 _ESCAPE = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|(.))")
 _CONTROLS = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f"}
 _EXCERPT_WIDTH = 100
+_TIGHT = frozenset(("CONCAT", "COALESCE", "BNODE"))  # Oxigraph allows no space before their bracket
 
 
 class Token(str):
@@ -43,6 +45,10 @@ class Mistake(Exception):
         after = re.split(r"[\r\n]", text[self.start : self.start + _EXCERPT_WIDTH])[0]
         shown = "".join(c if c.isprintable() else " " for c in before + after)
         return self.error(str(self), len(lines), len(lines[-1]) + 1, f"{shown}\n{' ' * len(before)}^")
+
+
+def joined(tokens: Iterable[str]) -> str:
+    return "".join([text if text in _TIGHT else text + " " for text in tokens])
 
 
 def check_row(count: int, at: Token) -> None:
