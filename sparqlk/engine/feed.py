@@ -5,6 +5,7 @@ table functions, so nested VALUES count up lazily, and custom functions fetch ea
 """
 
 from collections.abc import Callable, Generator, Sequence
+from itertools import count
 
 from pyoxigraph import Literal, NamedNode
 
@@ -14,8 +15,9 @@ from sparqlk.terms import Term
 Row = Sequence[Term | None]
 
 _MORE, _NEXT, _CELL = (NamedNode(f"urn:sparqlk:{name}") for name in ("more", "next", "cell"))
-_DIGITS = " ".join(map(str, range(12)))
-_PLACES = 9  # five billion rows
+_BASE = 12
+_DIGITS = " ".join(map(str, range(_BASE)))
+_MOST_ROWS = 2**32
 _TRUE = Literal(True)
 
 
@@ -29,8 +31,10 @@ class Feed:
         self.rank = f"{hidden}rank"
         self.failure: BaseException | None = None  # Oxigraph swallows what a function raises
 
-    def pattern(self, with_rank: bool) -> str:
-        *digits, last = (f"{self._hidden}digit{place}" for place in range(_PLACES))
+    def pattern(self, with_rank: bool, most: int | None) -> str:
+        """`most` is the number of rows that can matter, if that is known: fewer places are quicker to plan."""
+        places = next(places for places in count(1) if _BASE**places >= min(most or _MOST_ROWS, _MOST_ROWS))
+        *digits, last = (f"{self._hidden}digit{place}" for place in range(places))
         steps = [f"LATERAL {{ VALUES {digit} {{ {_DIGITS} }} FILTER({_MORE}({digit})) }}" for digit in digits]
         steps.append(f"LATERAL {{ VALUES {last} {{ {_DIGITS} }} }} BIND({_NEXT}({last}) AS {self.rank})")
         steps += [f"BIND({_CELL}({self.rank}, {column}) AS {name})" for column, name in enumerate(self._variables)]

@@ -46,7 +46,8 @@ def answer_ranked(view: View, query: Query, report: Report, tuning: Tuning) -> A
 
     feed = Feed(rows(), [*wanted, *outputs], view.hidden)
     sorts = bool(outer.order_by) and not outer.grouped
-    where = feed.pattern(with_rank=sorts)
+    row_for_row = outer.limit is not None and not (sorts or outer.grouped or outer.duplicates or outer.having)
+    where = feed.pattern(sorts, outer.offset + (outer.limit or 0) if row_for_row else None)
     if sorts:
         outer.order_by = [*outer.order_by, Expression([token("VAR", feed.rank, 0)])]
     if outer.form in ("SELECT", "DESCRIBE") and not (outer.projection or outer.described):  # `*` would show ours

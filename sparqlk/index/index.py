@@ -46,7 +46,6 @@ class Index:
         self.quad_count, self.vertex_count, self.literal_count = map(int, self.statistics.totals)
         self.sequence_of = base["sequence_of"]
         self.component_of = base["component_of"]
-        self.component_merges = delta["component_merges"]
 
     @cached_property
     def type_predicate(self) -> int:
@@ -64,6 +63,13 @@ class Index:
 
     def sequences_holding(self, items: set[int]) -> Array:
         return np.concatenate([stars.holding(items) for stars in self._stars])
+
+    def with_merged(self, components: Array) -> Array:
+        """Marks, too, the components that added edges have joined to the marked ones."""
+        parts, wholes = self.delta["component_merges"]
+        components[wholes[components[parts]]] = True
+        components[parts] = components[wholes]
+        return components
 
     def members(self, sequences: Array) -> Array:
         """The vertices whose sequence is marked in `sequences`."""

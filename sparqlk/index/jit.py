@@ -13,7 +13,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 def kernel(function: _Function) -> _Function:
     """Compiles a function that allocates nothing. Without reference counts, tuples of arrays are free to pass."""
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def allocating_kernel(function: _Function) -> _Function:

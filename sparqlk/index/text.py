@@ -1,7 +1,6 @@
 """The inverted word index of a set of literals, with each literal's words in order."""
 
 from array import array
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import count
@@ -80,11 +79,9 @@ def word_at(words: Words, number: int) -> str:
 
 def word_range(words: Words, text: str, prefix: bool = False) -> range:
     """The numbers of the word `text`, or of all words that start with it."""
-    numbers = range(len(words.holders))
-    first = bisect_left(numbers, text, key=lambda number: word_at(words, number))
-    if prefix:
-        return range(first, bisect_left(numbers, text + "\U0010ffff", first, key=lambda n: word_at(words, n)))
-    return range(first, first + (first in numbers and word_at(words, first) == text))
+    bounds = code_points(text + ("\U0010ffff" if prefix else "\0"))
+    vocabulary = words.characters, words.word_offsets
+    return range(_rank(*vocabulary, bounds, 0, len(text)), _rank(*vocabulary, bounds, 0, len(bounds)))
 
 
 def shared_words(words: Words, others: Words) -> Array:
@@ -95,27 +92,37 @@ def shared_words(words: Words, others: Words) -> Array:
 
 
 @kernel
-def _compare(words: Words, number: int, others: Words, other: int) -> int:
-    start, other_start = words.word_offsets[number], others.word_offsets[other]
-    length, other_length = words.word_offsets[number + 1] - start, others.word_offsets[other + 1] - other_start
-    for step in range(min(length, other_length)):
-        difference: int = words.characters[start + step] - others.characters[other_start + step]
+def _compare(characters: Array, offsets: Array, number: int, text: Array, start: int, end: int) -> int:
+    length = offsets[number + 1] - offsets[number]
+    for step in range(min(length, end - start)):
+        difference: int = characters[offsets[number] + step] - text[start + step]
         if difference:
             return difference
-    return int(length - other_length)
+    return int(length - (end - start))
+
+
+@kernel
+def _rank(characters: Array, offsets: Array, text: Array, start: int, end: int) -> int:
+    """How many words of the vocabulary sort before text[start:end]."""
+    low, high = 0, len(offsets) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if _compare(characters, offsets, middle, text, start, end) < 0:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 @kernel
 def _look_up(words: Words, others: Words, numbers: Array) -> None:
     for number in range(len(numbers)):
-        low, high = 0, len(others.holders)
-        while low < high:
-            middle = (low + high) >> 1
-            if _compare(words, number, others, middle) > 0:
-                low = middle + 1
-            else:
-                high = middle
-        numbers[number] = low if low < len(others.holders) and _compare(words, number, others, low) == 0 else -1
+        start, end = words.word_offsets[number], words.word_offsets[number + 1]
+        rank = _rank(others.characters, others.word_offsets, words.characters, start, end)
+        found = rank < len(others.holders) and not _compare(
+            others.characters, others.word_offsets, rank, words.characters, start, end
+        )
+        numbers[number] = rank if found else -1
 
 
 @kernel

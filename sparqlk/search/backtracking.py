@@ -10,6 +10,8 @@ from sparqlk.search.core import ANY_GRAPH
 
 ANY_PREDICATE = -1
 UNCONFINED = -1
+_LAST_ASCII = 127
+_LOWER = np.array([*bytes(range(256)).lower()], np.uint8)
 
 # A step follows an edge from a bound slot, and binds the slot at its other end or, if that is bound too, checks it.
 STEP = np.dtype(
@@ -25,6 +27,10 @@ class Slots(NamedTuple):
     sequences: Array  # [variable, sequence]: not a dummy
     domain_bounds: Array  # [variable]: first and end in `domains`, or UNCONFINED
     domains: Array
+    needle_bounds: Array  # rows of variable, any case, first and end in `needles`
+    needles: Array
+    keys: Array  # of the base's vertices; the few newer ones pass untested
+    key_offsets: Array
     outputs: Array  # the slot of each counted variable
     sequence_of: Array
     usable: Array  # by graph
@@ -68,11 +74,31 @@ def backtrack(
 def _admits(slots: Slots, slot: int, vertex: int) -> bool:
     if not slots.sequences[slot, slots.sequence_of[vertex]]:
         return False
+    for row in range(len(slots.needle_bounds)):
+        if slots.needle_bounds[row, 0] == slot and not _may_hold_needle(slots, row, vertex):
+            return False
     first, end = slots.domain_bounds[slot, 0], slots.domain_bounds[slot, 1]
     if first == UNCONFINED:
         return True
     place = first_not_below(slots.domains, first, end, vertex)
     return bool(place < end and slots.domains[place] == vertex)
+
+
+@kernel
+def _may_hold_needle(slots: Slots, row: int, vertex: int) -> bool:
+    if vertex + 1 >= len(slots.key_offsets):
+        return True
+    _, any_case, first, end = slots.needle_bounds[row]
+    key_end = slots.key_offsets[vertex + 1]
+    for start in range(slots.key_offsets[vertex], key_end):
+        if any_case and slots.keys[start] > _LAST_ASCII:
+            return True
+        length = 0
+        while start + length < key_end and _LOWER[slots.keys[start + length]] == slots.needles[first + length]:
+            length += 1
+            if first + length == end:
+                return True
+    return False
 
 
 @kernel

@@ -8,15 +8,16 @@ import numpy as np
 from sparqlk.index.graph import INCOMING, KINDS, LITERAL, LITERAL_OBJECT, SPANS, Graph, span
 from sparqlk.index.jit import Array, kernel
 from sparqlk.search import dijkstra, scratch
-from sparqlk.search.bounds import Reach, look_ahead
+from sparqlk.search.bounds import look_ahead
 from sparqlk.search.dijkstra import BUCKET, END, ENTRY, ORIGIN, STATE, Search
 from sparqlk.search.hits import find_hits
 from sparqlk.search.view import View
 from sparqlk.syntax.model import Clause, Keyword, Ranking
 
 # Powers of two, so that scaling is exact. The two sixteenths rankings have whole weights.
-TICKS = {Ranking.PROXIMITY: 16, Ranking.HOPS: 16, Ranking.SALIENCE: 256}
-_BUCKETS = 1024
+TICKS = {Ranking.PROXIMITY: 16, Ranking.HOPS: 16, Ranking.SALIENCE: 1024}
+_BUCKETS = {Ranking.PROXIMITY: 256, Ranking.HOPS: 256, Ranking.SALIENCE: 4096}  # over two edges and a content cost
+_NONE = np.empty(0, bool)
 _FIRST_ENTRIES = 1 << 14
 
 
@@ -38,20 +39,22 @@ class BackwardSearch:
         self._index = index = view.index
         hits = find_hits(index, keyword, clause.ranking)
         weights = _weights(view, clause, keyword)
-        buckets = np.zeros(_BUCKETS, BUCKET)
+        buckets = np.zeros(_BUCKETS[clause.ranking], BUCKET)
         buckets["first"] = END
         self._state = np.zeros(1, STATE)
         self._state["per_level"] = clause.ranking is Ranking.PROXIMITY
         self._state["least_weight"] = weights.min(initial=inf)
         entries = np.empty(2 * len(hits.vertices) + _FIRST_ENTRIES, ENTRY)
         distances = scratch.borrow_distances(len(index.graph.flags))
-        self.arrays = Search(distances, weights, view.usable_graphs, buckets, entries, self._state)
+        self.arrays = Search(
+            distances, weights, view.usable_graphs, buckets, entries, self._state, index.component_of, _NONE
+        )
         narrowed = bool(view.dataset or clause.avoid or keyword.predicates)
         dijkstra.seed(index.graph, self.arrays, hits.vertices, ORIGIN + hits.contents * TICKS[clause.ranking], narrowed)
         self.reached = self.work = self._wanted = 0
         self._read_state()
         self.hits = self.reached
-        self.reach = Reach(index.component_of, np.empty(0, bool))
+        self.components = _NONE
         self._examined = 0
         self._waiting = np.empty(0, np.int32)
         self._ways: dict[int, tuple[float, int]] = {}
@@ -59,7 +62,7 @@ class BackwardSearch:
     def _read_state(self) -> None:
         radius, self.reached, queued, self.work, self._wanted, *_ = self._state.item()
         self.radius = float(radius) if queued else inf
-        self.next_load = int(self.arrays.buckets["load"][radius % _BUCKETS])
+        self.next_load = int(self.arrays.buckets["load"][radius % len(self.arrays.buckets)])
 
     def advance(self, goal: int) -> None:
         """Takes one step outward, and more while the total work stays within `goal`."""
@@ -87,11 +90,12 @@ class BackwardSearch:
         """Works out which components this search can ever reach."""
         index = self._index
         reached = scratch.untouched(len(index.component_of), np.bool_)
-        _mark_components(index.graph, self.arrays, self.hits, Reach(index.component_of, reached))
-        parts, wholes = index.component_merges
-        reached[wholes[reached[parts]]] = True
-        reached[parts] = reached[wholes]
-        self.reach = Reach(index.component_of, reached)
+        _mark_components(index.graph, self.arrays, self.hits, reached)
+        self.components = index.with_merged(reached)
+
+    def confine(self, components: Array) -> None:
+        """From now on, only distances in these components matter."""
+        self.arrays = self.arrays._replace(relevant=components)
 
     def route(self, vertices: list[int]) -> Route:
         """The path from the nearest of a match's vertices. Its distance must be exact by now."""
@@ -148,11 +152,11 @@ def _split(distances: Array, radius: float, candidates: Candidates, waiting: Arr
 
 
 @kernel
-def _mark_components(graph: Graph, search: Search, hits: int, reach: Reach) -> None:
+def _mark_components(graph: Graph, search: Search, hits: int, reached: Array) -> None:
     for hit in range(hits):
         for which in range(SPANS):
             low, high = span(graph, search.entries[hit].vertex, which)
             for place in range(low, high):
                 edge = graph.edges[place]
                 if search.weights[edge.label] < inf and search.usable[edge.graph]:
-                    reach.reached[reach.component_of[edge.target]] = True
+                    reached[search.component_of[edge.target]] = True

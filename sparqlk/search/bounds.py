@@ -17,11 +17,6 @@ class Matches(NamedTuple):
     totals: Array  # the sum of `lower`
 
 
-class Reach(NamedTuple):
-    component_of: Array
-    reached: Array  # by component; empty until it is worth working out
-
-
 @kernel
 def radius_of(search: Search) -> float:
     return float(search.state[0].radius) if search.state[0].queued else inf
@@ -43,8 +38,10 @@ def look_ahead(graph: Graph, search: Search, vertex: int) -> tuple[float, float,
             weight = search.weights[edge.label ^ INCOMING]
             distance = tentative(search, edge.target)
             if weight < inf and search.usable[edge.graph] and (distance < inf or not edge.label & LITERAL_OBJECT):
-                weight += per_level * (level + (graph.flags[edge.target] & LEVEL))
-                lower = min(lower, (distance if edge.label & LITERAL_OBJECT else min(distance, radius)) + weight)
+                other_level = graph.flags[edge.target] & LEVEL
+                weight += per_level * (level + other_level)
+                least = distance if edge.label & LITERAL_OBJECT else min(distance, radius + per_level * other_level)
+                lower = min(lower, least + weight)
                 if distance + weight < upper:
                     upper, best = distance + weight, place
     return lower, upper, best
@@ -52,11 +49,12 @@ def look_ahead(graph: Graph, search: Search, vertex: int) -> tuple[float, float,
 
 @kernel
 def tighten(
-    graph: Graph, search: Search, reach: Reach, matches: Matches, keyword: int, horizon: float, deep: bool
+    graph: Graph, search: Search, reached: Array, matches: Matches, keyword: int, horizon: float, deep: bool
 ) -> int:
     """Raises this keyword's bounds of the matches that may cost no more than `horizon`.
 
-    Looks ahead if `deep`, and gives the work that looking ahead takes or would take.
+    `reached` marks the components that the search can get to, unless it is empty. Looks ahead if `deep`,
+    and gives the work that looking ahead takes or would take.
     """
     radius = radius_of(search)
     work = 0
@@ -70,13 +68,15 @@ def tighten(
             if vertex < 0:
                 continue
             least = most = tentative(search, vertex)
-            if most > radius and not graph.flags[vertex] & LITERAL and _in_reach(reach, vertex):
-                least = radius
-                if graph.flags[vertex] & LEVEL <= _LOOK_AHEAD_LEVEL:
-                    ahead += 1 << (graph.flags[vertex] & LEVEL)
+            level = graph.flags[vertex] & LEVEL
+            nearest = radius + search.state[0].per_level * level
+            if most > nearest and not graph.flags[vertex] & LITERAL and _in_reach(search, reached, vertex):
+                least = nearest
+                if level <= _LOOK_AHEAD_LEVEL:
+                    ahead += 1 << level
                     if deep:
                         least, most, _ = look_ahead(graph, search, vertex)
-                        least = max(least, radius)
+                        least = max(least, nearest)
             lower, upper = min(lower, least), min(upper, most)
         lower = max(lower, matches.lower[match, keyword])
         _record(matches, match, keyword, lower, upper)
@@ -86,8 +86,8 @@ def tighten(
 
 
 @kernel
-def _in_reach(reach: Reach, vertex: int) -> bool:
-    return len(reach.reached) == 0 or bool(reach.reached[reach.component_of[vertex]])
+def _in_reach(search: Search, reached: Array, vertex: int) -> bool:
+    return len(reached) == 0 or bool(reached[search.component_of[vertex]])
 
 
 @kernel

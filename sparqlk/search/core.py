@@ -1,9 +1,10 @@
 """A pattern's core: plain conjunctions, called branches, such that every solution satisfies at least one.
 
-A branch holds only what must be true. FILTER, MINUS and whatever else it cannot state is left to Oxigraph.
+A branch holds only what must be true. MINUS, most filters and whatever else it cannot state is left to Oxigraph.
 """
 
 from dataclasses import dataclass, field
+from functools import reduce
 from itertools import count
 from typing import NamedTuple
 
@@ -12,9 +13,10 @@ import numpy as np
 from sparqlk.index.graph import DEFAULT
 from sparqlk.index.jit import Array
 from sparqlk.search import domains
+from sparqlk.search.filters import Needle, OneOf, demands
 from sparqlk.search.view import View
 from sparqlk.syntax import scope
-from sparqlk.syntax.model import Graph, Group, Member, Optional, Path, Triple, Union, Values
+from sparqlk.syntax.model import Filter, Graph, Group, Member, Optional, Path, Triple, Union, Values
 from sparqlk.syntax.scope import is_unknown
 
 ANY_GRAPH = -2
@@ -33,10 +35,15 @@ class Branch:
     edges: tuple[Edge, ...] = ()
     loose: frozenset[str] = frozenset()  # unknowns that something other than an edge's end may bind
     domains: dict[str, Array] = field(default_factory=dict)  # if the unknown's value is a vertex, it is one of these
+    needles: tuple[Needle, ...] = ()
 
     @property
     def ends(self) -> list[str]:
         return list(dict.fromkeys(scope.unknowns(end for edge in self.edges for end in (edge.subject, edge.object))))
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.edges or self.loose or self.domains or self.needles)
 
     def __and__(self, other: "Branch") -> "Branch":
         shared = {
@@ -44,7 +51,12 @@ class Branch:
             for name in self.domains
             if name in other.domains
         }
-        return Branch(self.edges + other.edges, self.loose | other.loose, self.domains | other.domains | shared)
+        return Branch(
+            self.edges + other.edges,
+            self.loose | other.loose,
+            self.domains | other.domains | shared,
+            self.needles + other.needles,
+        )
 
     def connected_to(self, unknown: str) -> set[str]:
         reached, size = {unknown}, 0
@@ -91,6 +103,8 @@ class _Reader:
                 if any(isinstance(part, Triple) for part in group.members):  # or Oxigraph may leave it unbound
                     named.domains[name] = domains.also_vertices(self.view.index, self.view.index.graphs)
                 return [branch & named for branch in self.read(group, ANY_GRAPH)]
+            case Filter(condition):
+                return [reduce(Branch.__and__, map(self._demanded, demands(condition)), Branch())]
             case Values(variables, rows):
                 always = scope.certain(member)
                 columns = {
@@ -100,10 +114,15 @@ class _Reader:
                 return [Branch(loose=frozenset(variables), domains=listed)] if rows else []
         return [_loose(*scope.possible(member))]
 
+    def _demanded(self, demand: OneOf | Needle) -> Branch:
+        if isinstance(demand, Needle):
+            return Branch(needles=(demand,))
+        return Branch(domains={demand.variable: domains.listed(self.view, demand.iris)})
+
     def _join(self, left: list[Branch], right: list[Branch], unknowns: list[str]) -> list[Branch]:
         if len(left) * len(right) > _MOST_BRANCHES:
             right = [_loose(*unknowns)]
-        if len(right) > 1 and not (right[-1].edges or right[-1].loose):
+        if len(right) > 1 and right[-1].is_empty:
             # An optional part matters only where it can bind a counted variable that is still free.
             counted = self.counted.intersection(unknowns)
             return [one & other for one in left for other in (right[-1:] if counted <= {*one.ends} else right)]

@@ -3,7 +3,8 @@
 Distances are in ticks, and a bucket is one tick wide. A vertex is queued at its distance plus its cheapest edge, so a
 hub stays closed for as long as it can. Weights below one tick put a vertex back into the open bucket, until none moves.
 
-Invariant: a tentative distance of at most `radius` is exact, and every other vertex is at least `radius` away.
+Invariant: no path that is still to be found reaches a vertex at less than `radius` plus that vertex's own share of an
+edge's weight. So a tentative distance up to that is exact.
 """
 
 from math import inf
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparqlk.index.graph import ABSENT, LEVEL, SPANS, Graph, seek, span
+from sparqlk.index.graph import ABSENT, LEVEL, LITERAL, SPANS, Graph, seek, span
 from sparqlk.index.jit import Array, kernel
 
 ORIGIN = 1.0  # added to every distance, so that untouched memory, which is zero, can mean unseen
@@ -40,6 +41,8 @@ class Search(NamedTuple):
     buckets: Array  # a power of two of them, more than the widest spread of the queue
     entries: Array  # every improvement so far; also the buckets' linked lists
     state: Array  # one STATE
+    component_of: Array
+    relevant: Array  # by component: worth scanning; empty for all
 
 
 @kernel
@@ -65,7 +68,7 @@ def advance(graph: Graph, search: Search, goal: int) -> None:
         bucket = search.buckets[state.radius & (len(search.buckets) - 1)]
         while bucket.first != END:
             entry = search.entries[bucket.first]
-            if entry.distance == search.distances[entry.vertex]:
+            if entry.distance == search.distances[entry.vertex] and _is_relevant(graph, search, entry.vertex):
                 state.wanted = state.entries + (2 << (graph.flags[entry.vertex] & LEVEL))
                 if state.wanted > len(search.entries):
                     return
@@ -76,6 +79,13 @@ def advance(graph: Graph, search: Search, goal: int) -> None:
         _open_next_bucket(search)
         if state.work + search.buckets[state.radius & (len(search.buckets) - 1)].load > goal:
             return
+
+
+@kernel
+def _is_relevant(graph: Graph, search: Search, vertex: int) -> bool:
+    return not len(search.relevant) or bool(
+        graph.flags[vertex] & LITERAL or search.relevant[search.component_of[vertex]]
+    )
 
 
 @kernel

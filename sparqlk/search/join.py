@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,9 @@ class Join:
         self._variables = {name: Variable(view, branch, name, stars) for name in names}
         self.counted = [self._variables[name] for name in counted if name in connected]
         ends = [end for edge in self._edges for end in (edge.subject, edge.object)]
-        self._leaves = {name for name, uses in Counter(ends).items() if uses == 1 and name not in counted}
+        self._needles = [needle for needle in branch.needles if needle.variable in connected]
+        tested = {*counted, *branch.domains, *(needle.variable for needle in self._needles)}
+        self._leaves = {name for name, uses in Counter(ends).items() if uses == 1 and name not in tested}
         self._slot = {term: slot for slot, term in enumerate(dict.fromkeys([*names, *ends, _UNBOUND]))}
         self._slots = self._make_slots(counted)
         self._programs: dict[str, tuple[Array, int]] = {}
@@ -49,11 +52,20 @@ class Join:
                 bounds.append((size, size := size + len(variable.domain)))
                 domains.append(variable.domain)
         values = [-1 if is_unknown(term) or term == _UNBOUND else self._view.vertex(term) for term in self._slot]
+        ends = accumulate(len(needle.text) for needle in self._needles)
+        needles = [
+            (self._slot[n.variable], n.any_case, end - len(n.text), end)
+            for n, end in zip(self._needles, ends, strict=True)
+        ]
         return Slots(
             np.array(values, np.int32),
             np.array([variable.sequences for variable in self._variables.values()]),
             np.array(bounds, np.int64),
             np.concatenate(domains),
+            np.array(needles, np.int64).reshape(-1, 4),
+            np.frombuffer(bytearray(b"".join(needle.text for needle in self._needles)), np.uint8),
+            self._view.index.vertices.base.data,
+            self._view.index.vertices.base.offsets,
             np.array([self._slot.get(name, self._slot[_UNBOUND]) for name in counted]),
             self._view.index.sequence_of,
             self._view.usable_graphs,

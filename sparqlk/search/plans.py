@@ -162,7 +162,7 @@ class CorePlan(Plan):
         return ((place, row) for place, match in enumerate(matches) for row in self._rows.pop(match, ()))
 
     def fallback(self) -> Plan | None:
-        if self._rejected <= self.tuning.patience + self._estimate // 16:
+        if self._rejected <= self.tuning.patience + self._estimate // 32:
             return None
         return StorePlan(self.matcher, self.tuning, [], 0)
 
@@ -195,9 +195,7 @@ def choose(
 
 
 def _may_be_vertex(branch: Branch, name: str) -> bool:
-    if name in branch.domains:
-        return len(branch.domains[name]) > 0
-    return name in branch.loose or name in branch.ends
+    return (name in branch.loose or name in branch.ends) and len(branch.domains.get(name, [name])) > 0
 
 
 def _decides(branch: Branch, counted: list[str], anchors: list[str]) -> bool:

@@ -24,6 +24,10 @@ class Pool:
         shape = len(vertices), len(self._searches)
         return Matches(vertices, np.zeros(shape), np.zeros(shape, bool), np.zeros(len(vertices)))
 
+    @property
+    def vertices(self) -> Array:
+        return self._matches.vertices
+
     def add(self, vertices: Array) -> None:
         if len(vertices):
             new = self._unknown(vertices)
@@ -40,7 +44,7 @@ class Pool:
 
     def _tighten(self, keyword: int, horizon: float, deep: bool) -> int:
         search = self._searches[keyword]
-        return tighten(self._graph, search.arrays, search.reach, self._matches, keyword, horizon, deep)
+        return tighten(self._graph, search.arrays, search.components, self._matches, keyword, horizon, deep)
 
     def take_ready(self, unseen: float) -> tuple[Array, Array, Sequence[BackwardSearch]]:
         """The matches that nothing can undercut, and their costs, in order; and the searches that hold up the rest.

@@ -27,6 +27,8 @@ from sparqlk.syntax.model import Clause, Group
 
 _FIRST_BATCH = 32
 _LARGEST_BATCH = 1024
+_BURDEN = 8
+_LONG = 16
 
 
 class Ranked(NamedTuple):
@@ -43,7 +45,7 @@ class TopK:
         self._report = report
         self._searches: list[BackwardSearch] = []
         self._constants = [view.vertex(term) for term in clause.on if not scope.is_variable(term)]
-        self._listed = False
+        self._listed = self._confined = False
         self._next_listing = 0
         self._given: set[Match] = set()
         self._batch = _FIRST_BATCH
@@ -126,11 +128,17 @@ class TopK:
     def _work(self) -> int:
         return self._plan.work + sum(search.work for search in self._searches)
 
-    def _list_if_due(self) -> bool:
-        """Tries the pattern-first plan, each time that the work has doubled, with a share of that work."""
-        if not self._listed and self._work >= self._next_listing:
-            self._list(self._tuning.first_listing + int(self._tuning.listing_share * self._work))
-            self._next_listing = 2 * self._work + self._tuning.first_listing
+    def _list_if_due(self, coming: int = 0) -> bool:
+        """Tries the pattern-first plan with a share of the work done and `coming`, each time that share has doubled.
+
+        A long list is a burden on every later round, so the share is small while the search still finds matches.
+        """
+        tuning = self._tuning
+        share = tuning.listing_share / (_BURDEN if self._pool else 1)
+        allowance = tuning.first_listing + int(share * (self._work + coming))
+        if not self._listed and allowance >= self._next_listing:
+            self._next_listing = 2 * allowance + 1
+            self._list(allowance)
         return self._listed
 
     def _list(self, allowance: int) -> None:
@@ -158,17 +166,26 @@ class TopK:
         least = min(search.work for search in going)
         goal = least + max(least // 3, self._pool.upkeep // len(going), self._tuning.least_advance)
         goal = max(goal, min(search.work + search.next_load for search in going))
-        was_listed = self._listed
-        if self._list_if_due() != was_listed:
-            return
-        unplaced = [search for search in going if self._listed and not len(search.reach.reached)]
-        if placed := [search for search in unplaced if goal >= search.hits + 8 * self._tuning.least_advance]:
-            for search in placed:
-                search.find_components()
-            return
+        if (not self._listed and self._list_if_due(goal - least)) or self._use_components(going, goal):
+            return  # the bounds may settle it now
         for search in going:
             if search.work + search.next_load <= goal:
                 search.advance(goal)
+
+    def _use_components(self, going: list[BackwardSearch], goal: int) -> bool:
+        """Once a search grows long, keeps it from waiting for matches that it cannot reach, and from useless ground."""
+        long = [search for search in going if goal >= search.hits + _LONG * self._tuning.least_advance]
+        if long and self._listed and not self._confined:
+            index, vertices = self._view.index, self._pool.vertices
+            relevant = scratch.untouched(len(index.component_of), np.bool_)
+            relevant[index.component_of[vertices[vertices >= 0]]] = True
+            for search in self._searches:
+                search.confine(index.with_merged(relevant))
+            self._confined = True
+        unplaced = [search for search in long if not len(search.components)]
+        for search in unplaced:
+            search.find_components()
+        return bool(unplaced)
 
     def _give(self, ready: Array, costs: Array) -> Generator[Ranked, None, bool]:
         """Gives the solutions of the ready matches. Returns True if it changed plans, which makes them void."""

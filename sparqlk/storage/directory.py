@@ -38,7 +38,8 @@ class Directory:
     def current(self) -> str:
         """The name of the current generation."""
         try:
-            pointer = json.loads(self._pointer.read_bytes())
+            with open(self._pointer, "rb", buffering=0) as file:  # read for every query
+                pointer = json.loads(file.read())
             version, name = pointer["format"], pointer.get("generation")
             if version > FORMAT:
                 raise DatabaseError(

@@ -1,0 +1,1 @@
+"""Measurements: `python -m benchmarks --help`. Nothing here is installed with the package."""

@@ -1,0 +1,123 @@
+"""The benchmark commands. A GRAPH is an RDF file or a database, and QUERIES are JSON files."""
+
+import json
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+
+from benchmarks import loading, quality, serving, speed, updating
+from benchmarks.harness import database_at, print_table, read_queries
+
+_EXISTING = click.Path(exists=True, path_type=Path)
+_NEW = click.Path(path_type=Path)
+_graph = click.argument("graph", type=_EXISTING)
+_queries = click.argument("queries", type=_EXISTING, nargs=-1, required=True)
+
+
+def _texts(files: tuple[Path, ...]) -> list[str]:
+    return [query["query"] for query in read_queries(files)]
+
+
+@click.group(help=__doc__)
+def main() -> None:
+    pass
+
+
+@main.command("speed")
+@_graph
+@_queries
+@click.option("--runs", default=9, help="Take the median of this many runs.")
+@click.option("--naive", is_flag=True, help="Run the naive backward search too, which is slow.")
+@click.option("--save", type=_NEW, help="Write the figures as JSON, for `summary`.")
+def compare_speed(graph: Path, queries: tuple[Path, ...], runs: int, naive: bool, save: Path | None) -> None:
+    """Top-k against the baselines, with the answers checked equal."""
+    results: list[dict[str, Any]] = []
+
+    def line(result: dict[str, Any]) -> list[Any]:
+        results.append(result)
+        return [result[key] for key in speed.COLUMNS]
+
+    with database_at(graph) as folder:
+        print_table([*speed.COLUMNS.values()], map(line, speed.measure(folder, read_queries(queries), runs, naive)))
+    speed.summarise({graph.name: results})
+    if save:
+        save.write_text(json.dumps(results))
+
+
+@main.command()
+@click.argument("saved", type=_EXISTING, nargs=-1, required=True)
+@click.option("--chart", type=_NEW, help="Draw the figures into this PNG file.")
+def summary(saved: tuple[Path, ...], chart: Path | None) -> None:
+    """Several saved runs of `speed` together."""
+    groups = {file.stem: json.loads(file.read_text()) for file in saved}
+    speed.summarise(groups)
+    if chart:
+        from benchmarks.chart import draw
+
+        draw(groups, chart)
+
+
+@main.command("quality")
+@click.argument("needs", type=_EXISTING)
+@click.argument("graphs", type=_EXISTING, nargs=-1, required=True)
+def compare_quality(needs: Path, graphs: tuple[Path, ...]) -> None:
+    """nDCG@10 and MAP. Each need names its graph by the start of the GRAPH's file name."""
+    with ExitStack() as stack:
+        folders = {graph.name.partition(".")[0]: stack.enter_context(database_at(graph)) for graph in graphs}
+        quality.report(folders, read_queries([needs]))
+
+
+@main.command()
+@click.argument("file", type=_EXISTING)
+@click.option("--keep", type=_NEW, help="Leave the database here.")
+@click.option("--alone", is_flag=True, help="Do not run pyoxigraph's own load.")
+def load(file: Path, keep: Path | None, alone: bool) -> None:
+    """Load time, memory and size."""
+    loading.report(file, keep, compare=not alone)
+
+
+@main.command()
+@click.argument("file", type=_EXISTING)
+@click.argument("target", type=_NEW)
+@click.option("--copies", default=10)
+@click.option("--link", default=":t1", help="The resource by which each copy is linked to the original.")
+def synthetic(file: Path, target: Path, copies: int, link: str) -> None:
+    """Write renamed, linked copies of life.ttl.gz."""
+    loading.write_copies(file, target, copies, link)
+
+
+@main.command()
+@_graph
+@_queries
+def overhead(graph: Path, queries: tuple[Path, ...]) -> None:
+    """The cost of parsing, of HTTP and of starting, and the gain from a second worker."""
+    with database_at(graph) as folder:
+        serving.overheads(folder, _texts(queries))
+
+
+@main.command()
+@_graph
+@_queries
+@click.option("--count", default=1000)
+def updates(graph: Path, queries: tuple[Path, ...], count: int) -> None:
+    """Small updates on a copy, and queries after them."""
+    with database_at(graph) as folder:
+        updating.report(folder, _texts(queries), count)
+
+
+@main.command()
+@_graph
+@_queries
+@click.option("--clients", default=32)
+@click.option("--seconds", default=60)
+def soak(graph: Path, queries: tuple[Path, ...], clients: int, seconds: int) -> None:
+    """A bounded load run on loopback, with runaway queries and a worker killed."""
+    with database_at(graph) as folder:
+        if not serving.soak(folder, _texts(queries), clients, seconds):
+            raise SystemExit("an answer was wrong")
+
+
+if __name__ == "__main__":
+    main()
