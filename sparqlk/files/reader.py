@@ -101,6 +101,7 @@ class Reader:
                     found.update(flaw for quad in batch for term in quad for flaw in flaws(term))
                 if found and not self.lenient:
                     raise SyntaxError(f"{next(iter(found))} is not a valid IRI or language tag")
+                self.flawed |= bool(found)
                 self.count += len(batch)
                 share = document.share_read()
                 self.progress(f"Reading {document.name}{f' ({share:.0%})' if share else ''}: {self.count:,} triples")
@@ -110,7 +111,6 @@ class Reader:
         if is_json and self.count == before and not re.search(rb'"@|\A\s*[\[{]\s*[\]}]\s*\Z', head):
             raise SyntaxError("this is JSON but not JSON-LD: it has no @context, and gives no triples")
         self.prefixes = parser.prefixes | self.prefixes
-        self.flawed |= bool(found)
         _report(document.name, "let through these invalid IRIs and language tags", found)
         _report(document.name, "left out these keys, which the JSON-LD context does not define", unmapped)
 

@@ -1,16 +1,15 @@
 """The quads added and removed since an index's base was built, as numbers."""
 
 from collections.abc import Sequence
-from operator import attrgetter
 
 import numpy as np
 from pyoxigraph import DefaultGraph, Quad
 
+from sparqlk.index.columns import Columns, in_bulk, term_by_term
 from sparqlk.index.graph import QUAD, base_quads
 from sparqlk.index.index import NUMBERINGS, Index
 from sparqlk.index.jit import Array
 from sparqlk.index.table import Interner, empty_numbering, pack
-from sparqlk.terms import stored_keys
 
 
 class Journal:
@@ -27,15 +26,19 @@ class Journal:
     def __len__(self) -> int:
         return sum(len(quads) for quads, _ in self._entries)
 
-    def record(self, quads: Sequence[Quad], present: bool) -> None:
-        numbered = np.empty(len(quads), QUAD)
-        for field, part, interner in (
-            ("subject", "subject", self.vertices),
-            ("predicate", "predicate", self.predicates),
-            ("graph", "graph_name", self.graphs),
-        ):
-            numbered[field] = interner.intern(pack([*map(str, map(attrgetter(part), quads))]))
-        numbered["object"] = self.vertices.intern(pack(stored_keys([quad.object for quad in quads])))
+    def record(self, quads: Sequence[Quad], present: bool, valid: bool) -> None:
+        """`valid` promises that no term was loaded leniently."""
+        if valid:
+            columns, quads = in_bulk(quads)
+            self._record(columns, present)
+        if quads:
+            self._record(term_by_term(quads), present)
+
+    def _record(self, columns: Columns, present: bool) -> None:
+        numbered = np.empty(len(columns.subject.offsets) - 1, QUAD)
+        interners = self.vertices, self.predicates, self.vertices, self.graphs
+        for field, column, interner in zip(Columns._fields, columns, interners, strict=True):
+            numbered[field] = interner.intern(column)
         self._entries.append((numbered, present))
 
     def clear(self, graphs: Sequence[str]) -> None:

@@ -59,9 +59,13 @@ class Transaction:
             self.store.bulk_extend(chain(first, recorded))
 
     def read(self, reader: Reader, documents: Iterable[Document]) -> None:
-        self.add(reader.batches(documents))
+        def batches() -> Iterator[list[Quad]]:
+            for batch in reader.batches(documents):
+                self.meta.flawed |= reader.flawed
+                yield batch
+
+        self.add(batches())
         self.meta.prefixes = reader.prefixes | self.meta.prefixes  # a query that worked keeps its meaning
-        self.meta.flawed |= reader.flawed
 
     def remove(self, quads: Iterable[Quad]) -> None:
         for batch in in_batches(quads):
@@ -75,7 +79,7 @@ class Transaction:
             (self.store.remove_graph if drop else self.store.clear_graph)(graph)
 
     def _record(self, batch: list[Quad], present: bool) -> list[Quad]:
-        self._journal.record(batch, present)
+        self._journal.record(batch, present, valid=not self.meta.flawed)
         self._index_is_stale = True
         return batch
 

@@ -1,0 +1,58 @@
+"""`python interrupted_writer.py FOLDER UPDATE kill|full`: interrupts a commit at each of its steps in turn.
+
+FOLDER/db is copied to FOLDER/0, FOLDER/1, ..., and a child process updates each copy, until one gets through.
+A step is any file operation that Python makes in the database, and any sync.
+"""
+
+import errno
+import itertools
+import os
+import shutil
+import signal
+import sys
+from pathlib import Path
+
+import sparqlk
+
+FAILED = 3
+
+
+def interrupted_update(folder, text, failure, fatal_step):
+    db = sparqlk.open(folder)
+    steps = itertools.count()
+
+    def step(writes):
+        if (writes or failure == "kill") and next(steps) == fatal_step:
+            if failure == "kill":
+                os.kill(os.getpid(), signal.SIGKILL)
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    def audit(event, arguments):
+        if event in ("os.mkdir", "os.rename", "os.link", "os.remove", "shutil.rmtree") and str(folder) in str(
+            arguments
+        ):
+            step(event in ("os.mkdir", "os.rename"))
+        elif event == "open" and str(folder) in str(arguments[0]) and arguments[2] & (os.O_WRONLY | os.O_RDWR):
+            step(True)
+
+    sync = os.fsync
+    os.fsync = lambda descriptor: (step(True), sync(descriptor))
+    sys.addaudithook(audit)
+    try:
+        db.update(text)
+    except sparqlk.DatabaseError:
+        return FAILED
+    return 0 if next(steps) <= fatal_step else FAILED
+
+
+if __name__ == "__main__":
+    # RocksDB's threads would not survive a fork, so this process opens no store.
+    root, text, failure = Path(sys.argv[1]), *sys.argv[2:]
+    for number in itertools.count():
+        shutil.copytree(root / "db", root / str(number))
+        if (child := os.fork()) == 0:
+            os._exit(interrupted_update(root / str(number), text, failure, number))
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        assert status in (0, FAILED, -signal.SIGKILL), status
+        if status == 0:
+            break

@@ -1,0 +1,149 @@
+"""The clause among SPARQL's other features, through the Python API."""
+
+import threading
+
+import pytest
+from generators import iri
+from pyoxigraph import BlankNode, Triple
+
+import sparqlk
+from sparqlk import demo
+from sparqlk.search.topk import TopK
+
+CHAIN = "".join(f":n{n} :next :n{n + 1} ; :group {n % 3} ." for n in range(5000)) + ':n0 :label "start" .'
+
+
+def names(rows, variable="s"):
+    return [row[variable].value.rpartition("/")[2] for row in rows]
+
+
+def test_the_demo_query(demo_db):
+    rows = demo_db.query(demo.QUERY)
+    assert rows.variables == ["actor", "cost"]
+    assert names(rows, "actor") == ["TomHanks", "DenzelWashington", "MarySteenburgen"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'SELECT ?s { ?s :next [] } KEYWORDS("start") LIMIT 3',
+        'SELECT ?s { ?s :next [] } KEYWORDS("start") COST ?c ORDER BY ASC(?c) DESC(?s) LIMIT 3',
+        'SELECT DISTINCT (?g + 1 AS ?s) { ?x :group ?g } KEYWORDS("start") LIMIT 3',
+        'SELECT ?s { ?s :next [] . sk:search sk:keyword "start" } LIMIT 3',
+        'SELECT ?s { ?s :next [] . sk:search sk:keyword "start" ; sk:cost ?c } ORDER BY ?c LIMIT 3',
+        'SELECT ?s { ?s :group [] { ?s :next [] . sk:search sk:keyword "start" ; sk:limit 3 } }',
+        'SELECT * { ?s :next ?t OPTIONAL { ?s :label ?l } } KEYWORDS("start") LIMIT 3',
+        'SELECT * { ?s ?p ?o } KEYWORDS("start") LIMIT 3',
+        'CONSTRUCT { ?s a :Near } { ?s :next [] } KEYWORDS("start") LIMIT 3',
+    ],
+)
+def test_the_search_stops_early(make_db, text):
+    explanation = make_db(CHAIN).explain(text)
+    assert explanation["rows"] == 3
+    assert explanation["work"]["vertices_reached"] < 1000
+    assert explanation["work"]["rows_from_oxigraph"] < 100
+
+
+def test_no_limit_gives_every_reachable_solution(make_db):
+    rows = make_db(CHAIN + ":lost :next :found .").query('SELECT ?s { ?s :next [] } KEYWORDS("start")')
+    assert names(rows) == [f"n{n}" for n in range(5000)]
+
+
+def test_every_query_form(make_db):
+    db = make_db(':a :next :b ; :label "lamp" . :b :next :c .')
+    assert db.query('ASK { ?s :next [] } KEYWORDS("lamp")') is True
+    assert db.query('ASK { ?s :next [] } KEYWORDS("chair")') is False
+    assert list(db.query('CONSTRUCT WHERE { ?s :next ?o } KEYWORDS("lamp") OFFSET 1')) == [
+        Triple(*map(iri, ("b", "next", "c")))
+    ]
+    assert {t.subject for t in db.query('DESCRIBE * { ?s :next [] } KEYWORDS("lamp") LIMIT 1')} == {iri("a")}
+    assert db.query('SELECT * { ?s :next [] } KEYWORDS("lamp" AS ?l) COST ?c').variables == ["s", "l", "c"]
+    rows = db.query('SELECT * { :a :next [] . sk:search sk:keyword "lamp" ; sk:on :b }')
+    assert (rows.variables, len(list(rows))) == ([], 1)
+
+
+def test_aggregates_see_only_the_users_variables(make_db):
+    db = make_db(':a :next :b, :c ; :label "lamp" .')
+    (row,) = db.query('SELECT (COUNT(*) AS ?all) (COUNT(DISTINCT *) AS ?n) { ?s :next [] } KEYWORDS("lamp")')
+    assert (row["all"].value, row["n"].value) == ("2", "1")
+
+
+def test_a_sub_select_passes_blank_nodes_on(make_db):
+    db = make_db('[] :id 1 ; :label "lamp" . [] :id 2 ; :label "old lamp" .')
+    (row,) = db.query('SELECT * { ?s :id ?n { SELECT ?s { ?s :label [] } KEYWORDS("lamp") LIMIT 1 } }')
+    assert (type(row["s"]), row["n"].value, len(row)) == (BlankNode, "1", 2)
+
+
+def test_a_sub_select_is_ranked_in_each_graph(make_db):
+    db = make_db(':g { :a :label "lamp" . :b :label "old lamp" } :h { :c :label "big old lamp" }')
+    best = '{ SELECT ?s { ?s :label [] } KEYWORDS("lamp") LIMIT 1 }'
+    assert {(row["g"], row["s"]) for row in db.query(f"SELECT * {{ GRAPH ?g {best} }}")} == {
+        (iri("g"), iri("a")),
+        (iri("h"), iri("c")),
+    }
+    assert names(db.query(f"SELECT * {{ GRAPH :h {best} }}")) == ["c"]
+
+
+def test_clauses_nest(make_db):
+    db = make_db(':a :label "red lamp" . :b :label "blue lamp" ; :near :a . :c :label "blue" .')
+    inner = '{ SELECT ?s { ?s :label [] } KEYWORDS("lamp") LIMIT 2 }'
+    assert names(db.query(f'SELECT ?s {inner} KEYWORDS("blue")')) == ["b", "a"]
+    assert names(db.query(f"SELECT ?s {{ ?s :label [] FILTER NOT EXISTS {inner} }}")) == ["c"]
+
+
+def test_the_union_default_graph_yields_to_from(make_db):
+    db = make_db(':a :label "lamp" . :g { :b :label "old lamp" }', union_default_graph=True)
+    assert names(db.query('SELECT ?s { ?s :label [] } KEYWORDS("lamp")')) == ["a", "b"]
+    assert names(db.query('SELECT ?s FROM :g { ?s :label [] } KEYWORDS("lamp")')) == ["b"]
+    assert names(db.query("SELECT ?s FROM :g { ?s :label [] }")) == ["b"]
+
+
+def test_text_in_data_stays_text(make_db):
+    db = make_db(r':a :label "lamp \" } UNION { \\u0022 # \n ?_sk0_place" .')
+    text = "SELECT ?_sk0_place { { SELECT * { ?s :label ?_sk0_place } KEYWORDS('lamp') } }"
+    assert [row[0].value for row in db.query(text)] == ['lamp " } UNION { \\u0022 # \n ?_sk0_place']
+
+
+def test_a_failure_in_the_search_is_not_the_end_of_the_answer(demo_db, monkeypatch):
+    def fail(*_):
+        raise ZeroDivisionError
+
+    monkeypatch.setattr(TopK, "route", fail)
+    for select in ("?p", "(COUNT(?p) AS ?n)"):
+        with pytest.raises(ZeroDivisionError):
+            list(demo_db.query(f'SELECT {select} {{ ?a a :Actor }} KEYWORDS("tony" PATH ?p)'))
+
+
+def test_an_unknown_function_is_an_error(demo_db):
+    for tail in ("", 'KEYWORDS("tony")'):
+        with pytest.raises(sparqlk.QueryError, match="urn:nothing"):
+            list(demo_db.query(f"SELECT * {{ ?a a :Actor FILTER(<urn:nothing>(?a)) }} {tail}"))
+
+
+def test_threads_share_a_database_but_not_results(demo_db):
+    expected, rows, outcomes = names(demo_db.query(demo.QUERY), "actor"), demo_db.query(demo.QUERY), []
+
+    def work():
+        outcomes.extend(names(demo_db.query(demo.QUERY), "actor") for _ in range(20))
+        with pytest.raises(sparqlk.Error, match="thread"):
+            next(rows)
+        outcomes.append(expected)
+
+    threads = [threading.Thread(target=work) for _ in range(4)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert outcomes == [expected] * 84
+
+
+def test_explain_warns_of_terms_that_are_not_in_the_data(demo_db):
+    warnings = demo_db.explain('SELECT * { ?a :actedin ?f ; a :Actr } KEYWORDS("tony")')["warnings"]
+    assert sorted(warning.split("/")[-1][:4] for warning in warnings) == ["Actr", "acte"]
+
+
+def test_a_closed_database_says_so(make_db):
+    with make_db() as db:
+        assert list(db.query('SELECT * { ?s ?p ?o } KEYWORDS("a~")')) == []
+    with pytest.raises(sparqlk.DatabaseError, match="closed"):
+        db.query("ASK {}")
