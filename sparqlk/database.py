@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Self
 
-from pyoxigraph import QueryBoolean
-
 from sparqlk.engine import guard, updates
 from sparqlk.engine.answer import Answer
 from sparqlk.engine.explain import explain
@@ -49,6 +47,7 @@ class Database:
         self._directory = Directory(path)
         if not is_database(path):
             maintenance.load(self._directory, [], Reader())
+        self._closed = False
         self._snapshot: Snapshot | None = Snapshot(self._directory)
 
     def __enter__(self) -> Self:
@@ -59,7 +58,7 @@ class Database:
 
     def close(self) -> None:
         """Results that are still being read keep their snapshot."""
-        self._snapshot = None
+        self._closed, self._snapshot = True, None
 
     def load(
         self,
@@ -71,22 +70,19 @@ class Database:
         lenient: bool = False,
     ) -> int:
         """Adds RDF files, archives or folders, all or none. Gives the number of triples read."""
-        self._current()
         name = None if graph is None else checked_iri(str(graph), "the graph")
         reader = Reader(name, format_named(format) if format else None, base, encoding, lenient)
-        maintenance.load(self._directory, files, reader)
-        self._current()
+        maintenance.load(self._for_writing(), files, reader)
         return reader.count
 
     def query(self, text: str, *, base: str | None = None) -> Results | bool:
         """Gives a bool for ASK."""
         answer = prepare(self._current(), text, self._with(base)).run()
-        return all(answer) if isinstance(answer.result, QueryBoolean) else Results(answer)
+        return all(answer) if answer.is_boolean else Results(answer)
 
     def update(self, text: str, *, base: str | None = None) -> None:
         """All of its operations or none; on disk when this returns."""
-        updates.update(self._current(), text, self._with(base))
-        self._current()
+        updates.update(self._for_writing(), text, self._with(base))
 
     def explain(self, text: str, *, base: str | None = None) -> dict[str, Any]:
         """Runs the query, and gives its plan, hits, work, times and warnings."""
@@ -95,10 +91,18 @@ class Database:
     def _with(self, base: str | None) -> Options:
         return self._options if base is None else replace(self._options, base=checked_iri(base, "the base").value)
 
-    def _current(self) -> Snapshot:
-        snapshot = self._snapshot
-        if snapshot is None:
+    def _check_open(self) -> None:
+        if self._closed:
             raise DatabaseError("this database has been closed")
-        if not snapshot.is_current:
+
+    def _for_writing(self) -> Directory:
+        self._check_open()
+        self._snapshot = None  # so that the commit can reclaim it
+        return self._directory
+
+    def _current(self) -> Snapshot:
+        self._check_open()
+        snapshot = self._snapshot
+        if snapshot is None or not snapshot.is_current:
             self._snapshot = snapshot = Snapshot(self._directory)
         return snapshot

@@ -56,12 +56,37 @@ class Reply:
         return [row[name]["value"] for row in self.json()["results"]["bindings"]]
 
 
-class Server:
-    def __init__(self, *arguments, token=None, program=SPARQLK, **options):
+@dataclass
+class Client:
+    port: int
+
+    def request(self, method, path, body=None, headers=None):
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
+        try:
+            connection.request(method, path, body.encode() if isinstance(body, str) else body, headers or {})
+            response = connection.getresponse()
+            return Reply(response.status, response.headers, response.read())
+        finally:
+            connection.close()
+
+    def get(self, path="/sparql", headers=None, **parameters):
+        return self.request("GET", f"{path}?{urlencode(parameters, doseq=True)}", headers=headers)
+
+    def query(self, text, headers=None, **parameters):
+        return self.request(
+            "POST", "/sparql", urlencode({"query": text, **parameters}, doseq=True), FORM | (headers or {})
+        )
+
+    def update(self, text, headers=AUTHORISED):
+        return self.request("POST", "/sparql", text, {"Content-Type": "application/sparql-update", **headers})
+
+
+class Server(Client):
+    def __init__(self, *arguments, token=None, **options):
         environment = {name: value for name, value in os.environ.items() if name != "SPARQLK_WRITE_TOKEN"}
         environment |= options.pop("env", {}) | ({"SPARQLK_WRITE_TOKEN": token} if token else {})
         self._log = tempfile.NamedTemporaryFile("a")  # noqa: SIM115
-        command = [*program, "serve", "--port", "0", *map(str, arguments)]
+        command = [*SPARQLK, "serve", "--port", "0", *map(str, arguments)]
         self.process = subprocess.Popen(command, stderr=self._log, env=environment, **options)
 
     def __enter__(self):
@@ -93,26 +118,6 @@ class Server:
     @property
     def workers(self):
         return psutil.Process(self.process.pid).children()
-
-    def request(self, method, path, body=None, headers=None):
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
-        try:
-            connection.request(method, path, body.encode() if isinstance(body, str) else body, headers or {})
-            response = connection.getresponse()
-            return Reply(response.status, response.headers, response.read())
-        finally:
-            connection.close()
-
-    def get(self, path="/sparql", headers=None, **parameters):
-        return self.request("GET", f"{path}?{urlencode(parameters, doseq=True)}", headers=headers)
-
-    def query(self, text, headers=None, **parameters):
-        return self.request(
-            "POST", "/sparql", urlencode({"query": text, **parameters}, doseq=True), FORM | (headers or {})
-        )
-
-    def update(self, text, headers=AUTHORISED):
-        return self.request("POST", "/sparql", text, {"Content-Type": "application/sparql-update", **headers})
 
 
 @contextmanager

@@ -15,7 +15,7 @@ def test_a_table_on_a_terminal_and_tsv_in_a_pipe(demo_folder):
     subprocess.run([*SPARQLK, "query", demo_folder, demo.QUERY], stdout=theirs, check=True)
     assert ":TomHanks" in os.read(ours, 10000).decode().split()
     assert run("query", demo_folder, demo.QUERY).stdout.startswith(
-        "?actor\t?cost\n<http://example.org/demo/TomHanks>\t"
+        "?actor\t?cost\n<http://example.org/demo/JoanneWoodward>\t"
     )
 
 

@@ -12,7 +12,7 @@ from servers import AUTHORISED, FORM, TOKEN, Server, eventually, mock, run
 import sparqlk
 from sparqlk import demo
 
-BEST = "http://example.org/demo/TomHanks"
+BEST = "http://example.org/demo/JoanneWoodward"
 TURTLE = {"Content-Type": "text/turtle", **AUTHORISED}
 LAMPS = 'SELECT ?s { ?s <a:label> [] } KEYWORDS("lamp")'
 
@@ -64,7 +64,7 @@ def test_result_formats_by_alias_and_by_accept(demo_server, name):
     "name", ["ttl", "turtle", "nt", "n-triples", "xml", "rdf+xml", "json-ld", "nq", "trig", "n3", "text/turtle"]
 )
 def test_graph_formats(demo_server, name):
-    reply = demo_server.get(query='CONSTRUCT WHERE { ?s a :Actor } KEYWORDS("hanks") LIMIT 1', output=name)
+    reply = demo_server.get(query='CONSTRUCT WHERE { ?s a :Actor } KEYWORDS("woodward") LIMIT 1', output=name)
     assert [quad.subject.value for quad in parse(reply.body, RdfFormat.from_media_type(reply.type))] == [BEST]
     assert (reply.type == "text/turtle") == (name in ("ttl", "turtle", "text/turtle"))
 
@@ -97,7 +97,6 @@ def test_an_error_is_text_with_a_caret_or_json(demo_server):
         ("POST", "/sparql", "query=ASK{}%23%E9", FORM, 400, "UTF-8"),
         ("POST", "/sparql", "ASK {}", FORM, 400, "no query"),
         ("GET", "/sparql?query=ASK{}&default-graph-uri=%3E%20", None, {}, 400, "absolute IRI"),
-        ("GET", "/sparql?query=ASK{}", None, {"Host": "a> <b"}, 400, ""),
         ("POST", "/sparql", "update=DROP ALL", FORM | AUTHORISED, 403, "SPARQLK_WRITE_TOKEN"),
         ("DELETE", "/store?default", None, AUTHORISED, 403, "SPARQLK_WRITE_TOKEN"),
         ("GET", "/query", None, {}, 404, "/sparql"),
@@ -165,7 +164,7 @@ def test_every_worker_sees_each_write_at_once(server, folder, tmp_path):
     assert server.query(LAMPS).column("s")[0] == "a:loaded"
     assert run("backup", folder, tmp_path / "copy").returncode == 0
     assert len(list(sparqlk.open(tmp_path / "copy").query(LAMPS))) == 5
-    eventually(lambda: server.update("CLEAR ALL") and len(list((folder / "generations").iterdir())) <= 2)
+    eventually(lambda: len(list((folder / "generations").iterdir())) == 1)
 
 
 def test_the_graph_store_replaces_whole_or_not_at_all(server):

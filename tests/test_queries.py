@@ -20,7 +20,7 @@ def names(rows, variable="s"):
 def test_the_demo_query(demo_db):
     rows = demo_db.query(demo.QUERY)
     assert rows.variables == ["actor", "cost"]
-    assert names(rows, "actor") == ["TomHanks", "DenzelWashington", "MarySteenburgen"]
+    assert names(rows, "actor") == ["JoanneWoodward", "DenzelWashington", "TomHanks"]
 
 
 @pytest.mark.parametrize(
@@ -60,6 +60,14 @@ def test_every_query_form(make_db):
     assert db.query('SELECT * { ?s :next [] } KEYWORDS("lamp" AS ?l) COST ?c').variables == ["s", "l", "c"]
     rows = db.query('SELECT * { :a :next [] . sk:search sk:keyword "lamp" ; sk:on :b }')
     assert (rows.variables, len(list(rows))) == ([], 1)
+
+
+def test_construct_and_ask_may_group(make_db):
+    db = make_db(':a :next :b, :c ; :label "lamp" . :b :next :c .')
+    for clause in ('KEYWORDS("lamp")', ""):
+        tail = f"{{ ?s :next ?o }} {clause} GROUP BY ?s HAVING (COUNT(*) > 1)"
+        assert [triple.subject for triple in db.query(f"CONSTRUCT {{ ?s a :Fork }} {tail}")] == [iri("a")]
+        assert db.query(f"ASK {{ ?s :next ?o }} {clause} HAVING (COUNT(*) > 3)") is False
 
 
 def test_aggregates_see_only_the_users_variables(make_db):

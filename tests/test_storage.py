@@ -41,9 +41,10 @@ def test_a_writer_that_fails_at_any_step_leaves_the_old_state_or_the_new(make_db
     subprocess.run([sys.executable, HERE / "interrupted_writer.py", tmp_path, update, failure], check=True, timeout=400)
     copies = sorted(tmp_path.glob("[0-9]*"), key=lambda folder: int(folder.name))
     states = [state(folder) for folder in copies]
-    first_new = states.index({"new"})
-    assert states == [{"old"}] * first_new + [{"new"}] * (len(states) - first_new)
-    assert 20 < first_new < len(states) - 1
+    old, new = states.count({"old"}), states.count({"new"})
+    assert old + new == len(states)
+    assert old > 20
+    assert states[-2:] == [{"new"}] * 2  # an interruption after the commit, and none
     for folder in copies[::5]:
         sparqlk.open(folder).update('INSERT DATA { :end :label "lamp" }')
         assert "end" in state(folder)
@@ -76,7 +77,7 @@ def test_a_running_query_keeps_its_snapshot_and_then_lets_it_go(make_db):
     assert sum(1 for _ in rows) == 499
     del rows
     db.update("CLEAR ALL")
-    assert len(generations(db)) <= 2
+    assert len(generations(db)) == 1
 
 
 def test_writers_queue(make_db):

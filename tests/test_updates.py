@@ -47,7 +47,8 @@ def test_after_random_updates_every_ranking_gives_the_costs_of_a_fresh_load(make
     monkeypatch.setattr(base, "delta_limit", lambda _: 50)  # so that deltas and compactions both happen
     rng = random.Random(seed)
     data = generators.graph(rng)
-    db, bare = make_db(data, union_default_graph=True), Store()
+    db, bare = make_db(data), Store()
+    merged = sparqlk.open(db.folder, union_default_graph=True)
     bare.load(data, RdfFormat.TRIG)
     pending = []
     for _ in range(20):
@@ -66,7 +67,7 @@ def test_after_random_updates_every_ranking_gives_the_costs_of_a_fresh_load(make
         )
         for ranking, word in product(["PROXIMITY", "HOPS", "SALIENCE"], rng.sample(generators.KEYWORDS, 2)):
             expected = Oracle(snapshot.store, ranking).ranked(solutions, [Keyword(word)], ["v"])
-            rows = db.query(
+            rows = merged.query(
                 f"SELECT ?v ?cost {{ {{ ?v ?p [] }} UNION {{ [] ?p ?v }} }} KEYWORDS({word!r}) ON (?v) USING {ranking} COST ?cost"
             )
             assert {row["v"]: cost(row) for row in rows} == pytest.approx(

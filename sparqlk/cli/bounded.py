@@ -3,12 +3,12 @@
 import os
 import sys
 import threading
-import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
 from time import monotonic
 
 from sparqlk.cli.console import progress, say
+from sparqlk.engine.answer import release_locals
 from sparqlk.engine.warmup import warm_up
 from sparqlk.syntax.limits import STACK_BYTES
 
@@ -27,7 +27,7 @@ def run_bounded(
         try:
             work()
         except BaseException as failure:
-            _release_locals(failure)
+            release_locals(failure)
             failures.append(failure)
 
     if timeout:
@@ -54,10 +54,3 @@ def _end(status: int, cleanup: ExitStack) -> None:
     cleanup.close()
     sys.stderr.flush()
     os._exit(status)
-
-
-def _release_locals(failure: BaseException | None) -> None:
-    """Oxigraph's iterators must be dropped by the thread that made them, and a traceback would carry them off."""
-    while failure:
-        traceback.clear_frames(failure.__traceback__)
-        failure = failure.__context__

@@ -69,7 +69,6 @@ def load(db: str, files: tuple[str, ...], **flags: Any) -> None:
 @encoding_flag
 def update(db: str, argument: str | None, file: str | None, **flags: Any) -> None:
     """Run a SPARQL update on DB: all of it or none."""
-    snapshot = Snapshot(Directory(db))
     text, base = inputs.text_of(argument, file, flags["encoding"])
     committing = threading.Event()
 
@@ -81,7 +80,7 @@ def update(db: str, argument: str | None, file: str | None, **flags: Any) -> Non
                 if message == COMMITTING:
                     committing.set()
 
-            updates.update(snapshot, text, options_of(flags, base), note)
+            updates.update(Directory(db), text, options_of(flags, base), note)
 
     run_bounded(work, flags["timeout"], ExitStack(), committing.is_set)
     say(f"Updated; {db} now holds {Snapshot(Directory(db)).index.quad_count:,} triples.")

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from pyoxigraph import Literal, QueryBoolean, RdfFormat, parse
+from pyoxigraph import Literal, RdfFormat, parse
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -24,7 +24,7 @@ _UNWRAPPED = 10_000
 
 
 def answer_table(answer: Answer, prefixes: Mapping[str, str]) -> Table | str:
-    if isinstance(answer.result, QueryBoolean):
+    if answer.is_boolean:
         return str(all(answer)).lower()
     header = ["subject", "predicate", "object"] if answer.is_graph else answer.variables
     return _table(header, ([_cell(term, prefixes) for term in row] for row in answer))

@@ -1,5 +1,6 @@
 """A query's lazy result. A failure while it is read is raised, and never passes for the end."""
 
+import traceback
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -26,37 +27,35 @@ def evaluation_errors() -> Iterator[None]:
         raise QueryError(f"evaluation failed: {str(error)[:1000]}") from error
 
 
-@dataclass
+def release_locals(failure: BaseException | None) -> None:
+    """Oxigraph's iterators must be dropped by the thread that made them, and a traceback would carry them off."""
+    while failure:
+        traceback.clear_frames(failure.__traceback__)
+        failure = failure.__context__
+
+
 class Answer:
-    result: QuerySolutions | QueryBoolean | QueryTriples
-    feed: Feed | None = None
-    keep: object = None  # what must outlive the reading
+    """It can be read once."""
 
-    @property
-    def is_graph(self) -> bool:
-        return isinstance(self.result, QueryTriples)
-
-    @property
-    def variables(self) -> list[str]:
-        return [variable.value for variable in self.result.variables] if isinstance(self.result, QuerySolutions) else []
+    def __init__(self, result: QuerySolutions | QueryBoolean | QueryTriples, feed: Feed | None = None) -> None:
+        self.is_boolean = isinstance(result, QueryBoolean)
+        self.is_graph = isinstance(result, QueryTriples)
+        self.variables = [variable.value for variable in result.variables] if isinstance(result, QuerySolutions) else []
+        self.keep: object = None  # what must outlive the reading
+        self._result: Any = result
+        self._feed = feed
 
     def __iter__(self) -> Generator[Any, None, None]:
         """Solutions, triples, or one bool."""
         with self._reading():
-            for item in [bool(self.result)] if isinstance(self.result, QueryBoolean) else self.result:
+            for item in [bool(self._result)] if self.is_boolean else self._result:
                 self._raise_failure()
                 yield item
 
     def write(self, output: IO[bytes], syntax: Format) -> None:
         """After a failure nothing more is written, so the document is left unclosed."""
-        guarded: Any = _Guarded(output, self) if self.feed else output
         with self._reading():
-            if isinstance(self.result, QueryTriples):
-                assert isinstance(syntax, RdfFormat)
-                self.result.serialize(guarded, syntax)
-            else:
-                assert isinstance(syntax, QueryResultsFormat)
-                self.result.serialize(guarded, syntax)
+            self._result.serialize(_Guarded(output, self._feed) if self._feed else output, syntax)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -65,21 +64,23 @@ class Answer:
                 yield
                 self._raise_failure()
         finally:
-            if self.feed:
-                self.feed.close()
+            if self._feed:
+                self._feed.close()
+                release_locals(self._feed.failure)
+            self._result = self._feed = self.keep = None
 
     def _raise_failure(self) -> None:
-        if self.feed and self.feed.failure:
-            raise self.feed.failure
+        if self._feed and self._feed.failure:
+            raise self._feed.failure
 
 
 @dataclass
 class _Guarded:
     output: IO[bytes]
-    answer: Answer
+    feed: Feed
 
     def write(self, data: bytes) -> int:
-        return len(data) if self.answer.feed and self.answer.feed.failure else self.output.write(data)
+        return len(data) if self.feed.failure else self.output.write(data)
 
     def flush(self) -> None:
         self.output.flush()

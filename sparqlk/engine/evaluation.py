@@ -32,6 +32,11 @@ class Evaluation:
         self._tuning = tuning
 
     def answer(self, query: Query) -> Answer:
+        if query.form != "SELECT" and query.grouped:  # Oxigraph groups only in a SELECT
+            count = Projection(token("VAR", f"{self.view.hidden}count", 0), Expression([token("CALL", "COUNT(*)", 0)]))
+            keys = [Projection(token("VAR", name, 0)) for name in scope.group_keys(query)]
+            inner = replace(query, form="SELECT", projection=keys or [count])
+            query = Query(query.form, Group([inner]), template=query.template, described=query.described)
         self._replace_sub_selects(query, None)
         return self._answer(query)
 

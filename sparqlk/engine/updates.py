@@ -15,7 +15,8 @@ from sparqlk.errors import DataError, QueryError
 from sparqlk.files.reader import Progress, Reader, no_progress
 from sparqlk.search.report import Stopwatch
 from sparqlk.search.view import View, graph_name, terms_of
-from sparqlk.storage.snapshot import Snapshot
+from sparqlk.storage.directory import Directory
+from sparqlk.storage.snapshot import Generation
 from sparqlk.storage.transaction import Transaction, in_batches, transaction
 from sparqlk.syntax import model, scope
 from sparqlk.syntax.model import DEFAULT_GRAPH, Load, Manage, Modify, Operation, Query
@@ -24,15 +25,15 @@ from sparqlk.syntax.tokens import Mistake, Token
 from sparqlk.terms import GraphName
 
 
-def update(snapshot: Snapshot, text: str, options: Options, progress: Progress = no_progress) -> None:
-    """All operations or none. The snapshot gives only the prefixes: the newest generation is changed."""
+def update(directory: Directory, text: str, options: Options, progress: Progress = no_progress) -> None:
+    """All operations or none."""
     with located(text):
-        parsed = parse_update(text, snapshot.prefixes, options.base)
+        parsed = parse_update(text, Generation(directory).prefixes, options.base)
         for service in parsed.services:
             guard.check("SERVICE", service, options.allowed_hosts)
         for operation, _ in parsed.operations:
             _check(operation, options)
-        with transaction(snapshot.directory, progress) as changes:
+        with transaction(directory, progress) as changes:
             for operation, base in parsed.operations:
                 match operation:
                     case Modify():

@@ -1,13 +1,14 @@
 """What the routes share: the settings, the pools, and the way from a job to a response."""
 
+import base64
 import hmac
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
-from urllib.parse import urlsplit
 
 from flask import Response, current_app, request
 from pyoxigraph import NamedNode
@@ -60,18 +61,26 @@ class Endpoint:
         token = self.settings.token
         if not token:
             raise StatusError(403, f"writes are off; set {TOKEN_VARIABLE} where the server starts to turn them on")
-        credentials = request.authorization
-        scheme, _, bearer = request.headers.get("Authorization", "").partition(" ")
-        given = bearer.strip() if scheme.lower() == "bearer" else credentials and credentials.password
-        if not hmac.compare_digest((given or "").encode(), token.encode(errors="replace")):
+        scheme, secret = _credentials()
+        if not hmac.compare_digest(secret, os.fsencode(token)):
             raise StatusError(
                 401, f"writing needs the server's {TOKEN_VARIABLE}, as a bearer token or a Basic password"
             )
         # A browser adds a remembered Basic password even to a form that another site submits.
         origin = request.headers.get("Origin", "").lower()
-        foreign = origin and urlsplit(origin).netloc != request.host.lower() and origin not in self.settings.origins
-        if foreign and scheme.lower() != "bearer":
+        foreign = origin and origin.partition("://")[2] != request.host.lower() and origin not in self.settings.origins
+        if foreign and scheme != "bearer":
             raise StatusError(403, "a page on another origin needs a bearer token, or to be named by --cors")
+
+
+def _credentials() -> tuple[str, bytes]:
+    """The scheme, and the bearer token or Basic password."""
+    scheme, _, value = request.headers.get("Authorization", "").partition(" ")
+    scheme, secret = scheme.lower(), value.strip().encode("latin-1", "replace")
+    if scheme == "basic":
+        with suppress(ValueError):
+            return scheme, base64.b64decode(secret).partition(b":")[2]
+    return scheme, secret if scheme == "bearer" else b""
 
 
 def endpoint() -> Endpoint:

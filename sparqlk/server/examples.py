@@ -3,20 +3,22 @@
 from collections.abc import Iterator
 from typing import Any, cast
 
-from pyoxigraph import Literal, QuerySolutions
+from pyoxigraph import Literal, QuerySolution, QuerySolutions
 
 from sparqlk import demo
 from sparqlk.engine.overview import commonest_classes, commonest_predicates, shortened
+from sparqlk.index.graph import LEVEL
 from sparqlk.server.jobs import write_json
 from sparqlk.server.session import Session
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.syntax.tokens import RDF_TYPE
-from sparqlk.terms import flaws, term_of
+from sparqlk.terms import flaws, key_of, term_of
 from sparqlk.words import split_keyword
 
 _LISTED = 25
 _TRIED = 5
 _SAMPLE = 30
+_TELLING_LEVEL = 5
 
 
 def overview(session: Session, union: bool) -> str:
@@ -61,8 +63,8 @@ def _examples(snapshot: Snapshot, patterns: list[tuple[str, str]], union: bool) 
             tail = "LIMIT 10" if pattern.count("?") == 1 else "ON (?thing) LIMIT 10"
             yield "One keyword", f"{head}KEYWORDS({Literal(texts[0])}) {tail}"
             if len(texts) > 1:
-                yield "Two keywords", f"{head}KEYWORDS({Literal(texts[0])}, {Literal(texts[-1])}) {tail}"
-            word = max((word.text for word in split_keyword(texts[-1])), key=len)
+                yield "Two keywords", f"{head}KEYWORDS({Literal(texts[0])}, {Literal(texts[1])}) {tail}"
+            word = max((word.text for word in split_keyword(texts[:2][-1])), key=len)
             yield "Prefix", f"{head}KEYWORDS({Literal(word[:5] + '*')}) {tail}"
             search = f"sk:search sk:keyword {Literal(texts[0])} ; sk:on ?thing ; sk:limit 10"
             yield "Standard spelling", f"SELECT ?thing WHERE {{\n  {pattern} .\n  {search} .\n}}"
@@ -72,20 +74,29 @@ def _examples(snapshot: Snapshot, patterns: list[tuple[str, str]], union: bool) 
 
 def _texts_near(snapshot: Snapshot, pattern: str) -> list[str]:
     """Short texts around one of the pattern's matches, so that each is sure to be reached. Neighbours' come first."""
+
+    def dullness(row: QuerySolution) -> tuple[int, bool]:
+        """A hub is near everything, and a leaf near nothing. A name says more than a description."""
+        vertex = index.vertices.number(key_of(row["other"] or row["thing"]))
+        return abs(int(index.graph.flags[vertex] & LEVEL) - _TELLING_LEVEL), not row["text"].value.istitle()
+
+    index = snapshot.index
     steps = (
         f"?thing ?link ?other FILTER(?link != {RDF_TYPE} && !isLiteral(?other)) LATERAL {{ ?other ?name ?text }}",
         "?thing ?name ?text",
     )
     for step in steps:
         rows = snapshot.store.query(
-            f"""SELECT ?thing ?text {{ {{ SELECT ?thing {{ {pattern} }} LIMIT {_SAMPLE} }} LATERAL {{
-                SELECT ?thing ?text {{ {step} FILTER(isLiteral(?text) && !isNumeric(?text)) }} LIMIT {_SAMPLE} }} }}""",
+            f"""SELECT ?thing ?text ?other {{ {{ SELECT ?thing {{ {pattern} }} LIMIT {_SAMPLE} }} LATERAL {{
+                SELECT ?thing ?text ?other {{ {step} FILTER(isLiteral(?text) && !isNumeric(?text)) }} LIMIT {_SAMPLE} }} }}""",
             use_default_graph_as_union=True,
         )
         texts: dict[Any, dict[str, bool]] = {}
-        for thing, text in cast(QuerySolutions, rows):
+        named = set()
+        for thing, text, other in sorted(cast(QuerySolutions, rows), key=dullness):
             plain = text.value.replace(" ", "").isalpha() and (text.language or "en").startswith("en")
-            if len(text.value) <= 40 and split_keyword(text.value):
+            if len(text.value) <= 40 and split_keyword(text.value) and (thing, other or text) not in named:
+                named.add((thing, other or text) if plain else None)
                 texts.setdefault(thing, {})[text.value] = plain and len(text.value) > 3
         if texts:
             best = max(texts.values(), key=lambda found: min(sum(found.values()), 2))

@@ -53,7 +53,7 @@ def update(session: Session, text: str, options: Options) -> None:
         if message == COMMITTING:  # a commit that has to compact must not time out for ever after
             session.lift_limits()
 
-    updates.update(session.snapshot, text, options, progress)
+    updates.update(session.directory, text, options, progress)
 
 
 def get_graph(session: Session, graph: str | None, choice: Choice, with_body: bool) -> str:

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections import deque
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
@@ -11,7 +12,7 @@ from typing import IO, Any, NamedTuple
 
 from sparqlk.errors import Error
 from sparqlk.server.failures import StatusError
-from sparqlk.server.process import Job, WorkerProcess
+from sparqlk.server.process import Job, UnreadError, WorkerProcess
 from sparqlk.server.settings import MIB, Settings
 
 _WATCH_SECONDS = 0.25
@@ -56,15 +57,18 @@ class Pool:
                     raise self._failure
 
     def run(self, job: Job, abandoned: Callable[[], bool]) -> Outcome:
-        worker = self._take()
-        body = SpooledTemporaryFile(MIB)  # noqa: SIM115 (the response closes it)
-        try:
-            return Outcome(worker.run(job, body, abandoned), body)
-        except BaseException:
-            body.close()
-            raise
-        finally:
-            self._give_back(worker)
+        while True:
+            worker = self._take()
+            with ExitStack() as on_failure:
+                body = on_failure.enter_context(SpooledTemporaryFile(MIB))
+                try:
+                    value = worker.run(job, body, abandoned)
+                except UnreadError:
+                    continue
+                finally:
+                    self._give_back(worker)
+                on_failure.pop_all()
+                return Outcome(value, body)
 
     def _take(self) -> WorkerProcess:
         """First come, first served."""
@@ -75,9 +79,6 @@ class Pool:
             self._waiting.append(turn)
 
             def is_served() -> bool:
-                for dead in [worker for worker in self._idle if not worker.is_alive]:
-                    self._idle.remove(dead)
-                    self._workers[dead].set()
                 return self._closed.is_set() or (bool(self._idle) and self._waiting[0] is turn)
 
             try:

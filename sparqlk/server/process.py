@@ -25,6 +25,10 @@ _CHECK_SECONDS = 0.02
 _PATIENCE_SECONDS = 2  # before a client's leaving is worth the start of a new worker
 
 
+class UnreadError(Exception):
+    """The worker had ended before it read the job, so another may take it."""
+
+
 class WorkerProcess:
     def __init__(self, database: Path, scratch: str, settings: Settings) -> None:
         self._settings = settings
@@ -65,7 +69,7 @@ class WorkerProcess:
         try:
             self._connection.send(job)
         except OSError:
-            raise _crashed() from None
+            raise UnreadError from None
         while True:
             if self._poll.poll(1000 * _CHECK_SECONDS):
                 message, data, value = self._receive()
@@ -93,6 +97,8 @@ class WorkerProcess:
     def _receive(self) -> tuple[Message, bytes, Any]:
         try:
             received: tuple[Message, bytes, Any] = self._connection.recv()
+        except ConnectionResetError:  # what a socket says whose peer closed it with the job still in it
+            raise UnreadError from None
         except (EOFError, OSError):
             raise _crashed() from None
         return received

@@ -37,6 +37,7 @@ def _work(connection: Connection, session: Session) -> None:
         while not connection.poll(_IDLE_SECONDS):
             with suppress(Error):  # the next job will report it
                 session.let_go()
+                session.directory.tidy()
         job, arguments = connection.recv()
 
 

@@ -104,6 +104,17 @@ class Directory:
         finally:
             os.close(lock)
 
+    def tidy(self) -> None:
+        """Reclaims what readers have let go of since the last commit, unless a writer is at work."""
+        with suppress(OSError):
+            if len(os.listdir(self.path / _GENERATIONS)) > 1:
+                lock = os.open(self.path, os.O_RDONLY)
+                try:
+                    if _try_lock(lock):
+                        self._reclaim()
+                finally:
+                    os.close(lock)
+
     def _lock(self, waiting: Callable[[], None]) -> int:
         while True:
             if self.path.exists() and not self.path.is_dir():

@@ -27,16 +27,15 @@ class Meta:
     flawed: bool = False  # a lenient load let invalid terms in
 
 
-class Snapshot:
+class Generation:
+    """The current generation, held so that no writer reclaims it."""
+
     def __init__(self, directory: Directory) -> None:
         self.directory = directory
-        try:
+        with _advice_on_loss(directory):
             while not self._lease(name := directory.current()):
                 if directory.current() == name:
                     raise FileNotFoundError(f"generation {name} is missing")
-            self.store = Store.read_only(str(self.folder / STORE))
-        except (OSError, RuntimeError, ValueError, TypeError) as error:
-            raise DatabaseError(f"{directory.path} cannot be opened ({error}); restore it from a backup") from None
         self.prefixes = {**STANDARD_PREFIXES, **self.meta.prefixes, "sk": STANDARD_PREFIXES["sk"]}
 
     def _lease(self, name: str) -> bool:
@@ -55,6 +54,13 @@ class Snapshot:
     def is_current(self) -> bool:
         return self.directory.current() == self.folder.name
 
+
+class Snapshot(Generation):
+    def __init__(self, directory: Directory) -> None:
+        super().__init__(directory)
+        with _advice_on_loss(directory):
+            self.store = Store.read_only(str(self.folder / STORE))
+
     @cached_property
     def index(self) -> Index:
         """Opened at first use, so that the store of a damaged index can still be read."""
@@ -64,6 +70,14 @@ class Snapshot:
     def verify(self) -> None:
         with advice_on_damage(self.directory):
             Index(self.folder / INDEX, verify=True)
+
+
+@contextmanager
+def _advice_on_loss(directory: Directory) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError, ValueError, TypeError) as error:
+        raise DatabaseError(f"{directory.path} cannot be opened ({error}); restore it from a backup") from None
 
 
 @contextmanager

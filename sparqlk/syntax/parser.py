@@ -24,7 +24,7 @@ class ParsedQuery:
     base: str | None
     prefixes: dict[str, str]
     services: list[Token]
-    standard: str | None  # the text for Oxigraph, if the query is plain SPARQL
+    standard: str | None  # the text for Oxigraph, if it can take the query as it is
 
 
 @dataclass
@@ -54,7 +54,7 @@ def parse_query(text: str, prefixes: Mapping[str, str] = STANDARD_PREFIXES, base
         body = joined(tokens)
         reader = QueryReader(has_sk_terms=f"<{SK}" in body)
         query = reader.query(tree)
-        extended = f"<{SK}" in body or "KEYWORDS" in tokens
+        extended = f"<{SK}" in body or "KEYWORDS" in tokens or (query.form != "SELECT" and query.grouped)
         return ParsedQuery(query, lexer.base, lexer.prefixes, reader.services, None if extended else body)
 
 

@@ -201,7 +201,7 @@ def _check_projection(query: Query, head: Token) -> None:
             raise Mistake("SELECT * cannot be used with GROUP BY or aggregates; name the variables", head)
         return
     grouped = query.grouped
-    keys = {key for condition in query.group_by if (key := _group_key(condition))}
+    keys = set(scope.group_keys(query))
     bound: set[str] = set()
     if any(item.expression for item in query.projection):
         bound = keys if grouped else {*scope.possible(query.where), *(query.clause.outputs if query.clause else ())}
@@ -215,11 +215,3 @@ def _check_projection(query: Query, head: Token) -> None:
             if grouped and used not in keys and used not in seen:
                 raise Mistake(f"{used} is not grouped; add it to GROUP BY or put it in an aggregate", used)
         seen.add(variable)
-
-
-def _group_key(condition: Expression) -> str | None:
-    """The variable that a GROUP BY condition leaves in scope."""
-    words = [part for part in condition.parts if part not in ("(", ")")]
-    if (len(words) == 1 or words[-2:-1] == ["AS"]) and scope.is_variable(words[-1]):
-        return str(words[-1])
-    return None

@@ -44,6 +44,13 @@ def projected(query: Query) -> list[str]:
     return [*in_scope(Group([query.where, query.values] if query.values else [query.where])), *outputs]
 
 
+def group_keys(query: Query) -> list[str]:
+    """The variables that GROUP BY leaves in scope."""
+    conditions = ([part for part in condition.parts if part not in ("(", ")")] for condition in query.group_by)
+    names = (words[-1] for words in conditions if len(words) == 1 or words[-2:-1] == ["AS"])
+    return list(dict.fromkeys(str(name) for name in names if is_variable(name)))
+
+
 def possible(member: Member) -> list[str]:
     """The unknowns that some solution may bind, with repeats."""
     match member:

@@ -33,7 +33,8 @@ def lower(group: Group) -> Group:
         if subject not in nodes:
             raise Mistake("this node is not the sk:keyword of an sk:search in the same group", subject)
     if not start or not nodes:
-        raise Mistake("sk:search needs an sk:keyword", start or 0)
+        advice = "if a federator has split up the group, write SERVICE <...> { SELECT * { ... } }"
+        raise Mistake(f"sk:search needs an sk:keyword; {advice}", start or 0)
     query = Query("SELECT", Group(rest))
     clause.attach(query, _clause(start, search, [_keyword(node, subjects.get(node)) for node in nodes]))
     return Group([query])

@@ -25,7 +25,9 @@ function makeChoosable(lines, answer) {
     });
     redraw = () => drawPaths(byId("why"), answer.rows[number], answer.offset + number + 1);
     redraw();
-    if (focus) lines[number].focus();
+    if (!focus) return;
+    byId("why").scrollIntoView({ block: "nearest" });
+    lines[number].focus();
   };
   lines.forEach((line, number) => {
     line.addEventListener("click", () => choose(number, true));

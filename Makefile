@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: serve test test-clients lint install
+
+# For example: make serve ARGS="data.ttl --port 8000"
+serve: install
+	$(BIN)/sparqlk serve $(ARGS)
+
+test: install .venv/with-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+test-clients: install .venv/with-test .venv/with-clients tests/clients/node_modules
+	$(BIN)/pytest -q -n 2 -m clients tests/clients $(ARGS)
+
+lint: .venv/with-test .venv/with-benchmarks
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+install: .venv/installed .venv/kernels
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: setup.cfg | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/with-%: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@
+
+# Numba notices a change to a kernel's own file, but not to a kernel that it calls in another.
+.venv/kernels: $(wildcard sparqlk/index/*.py sparqlk/search/*.py) | $(BIN)/pip
+	find sparqlk -name '*.nb[ic]' -delete
+	touch $@
+
+tests/clients/node_modules: tests/clients/package.json
+	cd tests/clients && npm install --no-audit --no-fund --ignore-scripts --no-package-lock --loglevel error
+	touch $@

@@ -1,0 +1,64 @@
+"""curl, Comunica and Jena, unchanged, against a real server."""
+
+import csv
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+from servers import Server, mock
+from test_python_clients import BEST, DEMO, federated
+
+pytestmark = pytest.mark.clients
+JARS = Path(os.environ.get("SPARQLK_TEST_JARS", "/usr/share/java"))
+JAR_NAMES = "jena-* dexx.collection slf4j-api slf4j-nop commons-* http* jsonld-java titanium-json-ld jakarta.json-api thrift protobuf jackson-* gson guava xercesImpl"
+
+
+def output(*command, **options):
+    result = subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def actors(table):
+    return [row["actor"] for row in csv.DictReader(table.splitlines())]
+
+
+def test_the_curl_command_that_the_demo_prints():
+    with Server("--workers", "1") as server:
+        assert actors(output("sh", "-c", re.search(r"(?s)^curl .*'$", server.log, re.M)[0])) == BEST
+
+
+def test_service_from_comunica(demo_server, tmp_path):
+    local = f"<{DEMO}JasonRobards> a <{DEMO}Favourite> ."
+
+    def ask(text):
+        (tmp_path / "q.rq").write_text(text)
+        program = Path(__file__).with_name("node_modules") / ".bin" / "comunica-sparql"
+        with mock(lambda _: (200, {"Content-Type": "text/turtle"}, local.encode())) as (url, _):
+            return actors(output(program, url, "-f", tmp_path / "q.rq", "-t", "text/csv"))
+
+    assert ask(federated(demo_server.endpoint)) == BEST
+    assert ask(federated(demo_server.endpoint, "VALUES ?actor { :JasonRobards }", limit=6)) == [f"{DEMO}JasonRobards"]
+    # Joined with local data, Comunica sends a group's triples in parts, unless a sub-select holds them together.
+    joined = federated(demo_server.endpoint, "?actor a :Favourite .", limit=6)
+    assert ask(joined.replace("> {", "> { SELECT * {").replace("} ORDER", "} } ORDER")) == [f"{DEMO}JasonRobards"]
+
+
+def test_service_from_jena(demo_server, tmp_path):
+    missing = tmp_path / "xerces/impl/xpath/regex/message.properties"  # Debian's Jena looks for it at start
+    missing.parent.mkdir(parents=True)
+    missing.touch()
+    path = os.pathsep.join(
+        map(str, [tmp_path, *(jar for name in JAR_NAMES.split() for jar in JARS.glob(f"{name}.jar"))])
+    )
+
+    def ask(text):
+        (tmp_path / "q.rq").write_text(text)
+        return actors(output("java", "-cp", path, "arq.sparql", "--query", tmp_path / "q.rq", "--results", "csv"))
+
+    assert ask(federated(demo_server.endpoint)) == BEST
+    # Jena sends a query for each binding, with the IRI in the variable's place, so each gets its own k.
+    pushed = federated(demo_server.endpoint, "VALUES ?actor { :JasonRobards :TomHanks }", limit=1)
+    assert ask(pushed) == [f"{DEMO}TomHanks", f"{DEMO}JasonRobards"]

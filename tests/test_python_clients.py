@@ -1,0 +1,68 @@
+"""Clients and federators that need only Python, unchanged, against a real server."""
+
+import pytest
+import rdflib
+from pyoxigraph import Store
+from rdflib.plugins.stores.sparqlstore import SPARQLStore, SPARQLUpdateStore
+from servers import TOKEN, Server
+from SPARQLWrapper import CSV, GET, JSON, POST, XML, SPARQLWrapper
+
+from sparqlk import demo
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:rdflib")
+DEMO = rdflib.Namespace(demo.NAMESPACE)
+BEST = [f"{DEMO}{name}" for name in ("JoanneWoodward", "DenzelWashington", "TomHanks")]
+
+
+def federated(endpoint, before="", limit=3):
+    return f"""PREFIX : <{DEMO}> PREFIX sk: <urn:sparqlk:>
+    SELECT ?actor ?cost WHERE {{ {before} SERVICE <{endpoint}> {{
+      ?actor :actedIn :Philadelphia .
+      sk:search sk:keyword "Academy Award", [ sk:text "Golden Globe" ] ; sk:on ?actor ; sk:cost ?cost ; sk:limit {limit} .
+    }} }} ORDER BY ?cost"""
+
+
+@pytest.mark.parametrize("method", [GET, POST])
+def test_sparqlwrapper(demo_server, method):
+    client = SPARQLWrapper(demo_server.endpoint)
+    client.setMethod(method)
+    client.setQuery(demo.QUERY)
+    client.setReturnFormat(JSON)
+    assert [row["actor"]["value"] for row in client.queryAndConvert()["results"]["bindings"]] == BEST
+    client.setReturnFormat(CSV)
+    assert client.queryAndConvert().decode().splitlines()[1].startswith(BEST[0])
+    client.setQuery('CONSTRUCT WHERE { ?a a :Actor } KEYWORDS("hanks") LIMIT 1')
+    client.setReturnFormat(XML)
+    assert list(client.queryAndConvert().subjects()) == [DEMO.TomHanks]
+
+
+@pytest.mark.parametrize("method", ["GET", "POST", "POST_FORM"])
+def test_rdflibs_store(demo_server, method):
+    dataset = rdflib.Dataset(SPARQLStore(demo_server.endpoint, method=method))
+    assert [str(row.actor) for row in dataset.query(demo.QUERY)] == BEST
+    bound = dataset.query(demo.QUERY, initBindings={"actor": DEMO.JasonRobards})
+    assert [row.actor for row in bound] == [DEMO.JasonRobards]
+
+
+def test_rdflibs_update_store(make_db):
+    with Server(make_db().folder, "--workers", "1", token=TOKEN) as server:
+        graph = rdflib.Graph(SPARQLUpdateStore(server.endpoint, server.endpoint, auth=("me", TOKEN)), DEMO.graph)
+        graph.add((DEMO.a, rdflib.RDFS.label, rdflib.Literal("São Tomé")))
+        assert [row.s for row in graph.query('SELECT ?s { ?s ?p [] } KEYWORDS("sao tome")')] == [DEMO.a]
+        graph.remove((DEMO.a, None, None))
+        assert len(graph) == 0
+
+
+def test_service_from_oxigraph(demo_server):
+    assert [row["actor"].value for row in Store().query(federated(demo_server.endpoint))] == BEST
+
+
+def test_service_from_rdflib(demo_server):
+    assert [str(row.actor) for row in rdflib.Graph().query(federated(demo_server.endpoint))] == BEST
+    pushed = federated(demo_server.endpoint, "VALUES ?actor { :JasonRobards }", limit=1)
+    assert [row.actor for row in rdflib.Graph().query(pushed)] == [DEMO.JasonRobards]
+
+
+def test_service_from_sparqlk(demo_server, make_db):
+    db = make_db(allow_service=["127.0.0.1"])
+    assert [row["actor"].value for row in db.query(federated(demo_server.endpoint))] == BEST
