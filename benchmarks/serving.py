@@ -128,7 +128,7 @@ def _throughput(folder: Path, workers: int, texts: list[str], seconds: float = 1
 
     with served(folder, "--workers", str(workers)) as server:
         _clients(4, 2, client)
-        return sum(_clients(4, seconds, client)) / seconds  # type: ignore[no-any-return]
+        return sum(_clients(4, seconds, client)) / seconds
 
 
 def soak(folder: Path, texts: list[str], clients: int, seconds: float) -> bool:

@@ -110,6 +110,12 @@ def conditions(name):
         f'STRSTARTS({name}, "sea") && STRLEN({name}) > 3',
         f'STRENDS(STR({name}), "amp")',
         f'!CONTAINS({name}, "ed")',
+        f'REGEX({name}, "^RED", "i")',
+        f'REGEX(STR({name}), "se.l|n1")',
+        f'CONTAINS(UCASE(STR({name})), "ÖL") || {name} = "red"',
+        f'STRSTARTS(LCASE({name}), "öl") && ({name} != "sea")',
+        f'{name} = "red"@en',
+        f'{name} = "1.0"^^xsd:double',
     ]
 
 

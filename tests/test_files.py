@@ -155,6 +155,11 @@ def test_keys_that_json_ld_leaves_out_are_named(read, caplog):
     assert "colour" in caplog.text
 
 
+def test_an_empty_file_is_pointed_out(read, caplog):
+    assert read("", "export.ttl") == set()
+    assert "export.ttl: holds no triples" in caplog.text
+
+
 def test_a_bad_file_undoes_the_earlier_ones(make_db, tmp_path):
     db = make_db(":a :b :c .")
     (tmp_path / "good.nt").write_text("".join(f"{S} {P} <a:{n}> .\n" for n in range(30000)))

@@ -44,6 +44,13 @@ def test_the_search_stops_early(make_db, text):
     assert explanation["work"]["rows_from_oxigraph"] < 100
 
 
+def test_a_hub_past_the_answer_is_not_matched(make_db):
+    db = make_db(':a :label "start" ; :next :b, :c ; a :Hub .' + "".join(f":n{n} a :Hub ." for n in range(20000)))
+    explanation = db.explain('SELECT * { ?s ?p ?o } KEYWORDS("start") LIMIT 4')
+    assert (explanation["rows"], explanation["plan"]) == (4, "keyword-first (core)")
+    assert explanation["work"]["edges_scanned"] < 100
+
+
 def test_no_limit_gives_every_reachable_solution(make_db):
     rows = make_db(CHAIN + ":lost :next :found .").query('SELECT ?s { ?s :next [] } KEYWORDS("start")')
     assert names(rows) == [f"n{n}" for n in range(5000)]

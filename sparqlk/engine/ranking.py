@@ -12,7 +12,7 @@ from sparqlk.engine.feed import Feed, Row
 from sparqlk.index.index import Index
 from sparqlk.search.backward import Route
 from sparqlk.search.report import Report
-from sparqlk.search.topk import Ranked, TopK
+from sparqlk.search.topk import Ranked, Repeats, TopK
 from sparqlk.search.tuning import Tuning
 from sparqlk.search.view import View
 from sparqlk.syntax import render, scope
@@ -35,9 +35,9 @@ def answer_ranked(view: View, query: Query, report: Report, tuning: Tuning) -> A
         outer.order_by = []
 
     def rows() -> Generator[Row, None, None]:
-        operator = TopK(view, clause, tuning, report)
+        operator = TopK(view, tuning, report)
         cells = [_output(view.index, operator, clause, name) for name in outputs]
-        with closing(operator.solutions(query.where, wanted, _ignores_repeats(query, clause))) as solutions:
+        with closing(operator.solutions(query.where, wanted, _repeats(query, clause, outputs))) as solutions:
             ranked: Iterator[Ranked] = islice(solutions, clause.limit)
             if by_cost and outer.order_by and outer.limit is not None:
                 ranked = _through_last_tie(ranked, outer, wanted)
@@ -83,9 +83,11 @@ def _is_ascending(condition: Expression, variable: str | None) -> bool:
     return [part for part in condition.parts if part not in ("ASC", "(", ")")] == [variable]
 
 
-def _ignores_repeats(query: Query, clause: Clause) -> bool:
+def _repeats(query: Query, clause: Clause, outputs: list[str]) -> Repeats:
     volatile = any(part in _VOLATILE for expression in query.expressions for part in expression.parts)
-    return query.duplicates == "DISTINCT" and not query.grouped and not volatile and clause.limit is None
+    if query.duplicates != "DISTINCT" or query.grouped or volatile or clause.limit is not None:
+        return Repeats.KEPT
+    return Repeats.DROPPED_AT_EQUAL_COST if outputs else Repeats.DROPPED_AT_ANY_COST
 
 
 def _through_last_tie(ranked: Iterator[Ranked], outer: Query, wanted: list[str]) -> Iterator[Ranked]:

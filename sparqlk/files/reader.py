@@ -110,6 +110,8 @@ class Reader:
             raise xml.position.error(error.msg) if xml and error.lineno is None else error from None
         if is_json and self.count == before and not re.search(rb'"@|\A\s*[\[{]\s*[\]}]\s*\Z', head):
             raise SyntaxError("this is JSON but not JSON-LD: it has no @context, and gives no triples")
+        if self.count == before:
+            _log.warning("%s: holds no triples", document.name)
         self.prefixes = parser.prefixes | self.prefixes
         _report(document.name, "let through these invalid IRIs and language tags", found)
         _report(document.name, "left out these keys, which the JSON-LD context does not define", unmapped)

@@ -28,12 +28,6 @@ class Route(NamedTuple):
     triples: list[tuple[int, int, int]]
 
 
-class Candidates(NamedTuple):
-    sequence_of: Array
-    wanted: Array  # by sequence; the vertices of the others are dummies
-    searched: Array  # by vertex: its matches have been found
-
-
 class BackwardSearch:
     def __init__(self, view: View, clause: Clause, keyword: Keyword) -> None:
         self._index = index = view.index
@@ -55,8 +49,6 @@ class BackwardSearch:
         self._read_state()
         self.hits = self.reached
         self.components = _NONE
-        self._examined = 0
-        self._waiting = np.empty(0, np.int32)
         self._ways: dict[int, tuple[float, int]] = {}
 
     def _read_state(self) -> None:
@@ -75,16 +67,6 @@ class BackwardSearch:
             entries = np.empty(4 * self._wanted, ENTRY)
             entries.view(np.uint8)[: self.reached * ENTRY.itemsize] = self.arrays.entries[: self.reached].view(np.uint8)
             self.arrays = self.arrays._replace(entries=entries)
-
-    def new_candidates(self, candidates: Candidates) -> Array:
-        """The candidates within the radius that have not been searched; they count as searched from now on."""
-        if self._examined == self.reached and not len(self._waiting):
-            return self._waiting
-        waiting = np.concatenate([self._waiting, self.arrays.entries["vertex"][self._examined : self.reached]])
-        seen = np.empty(len(waiting), np.int32)
-        count, kept = _split(self.arrays.distances, self.radius, candidates, waiting, seen)
-        self._examined, self._waiting = self.reached, waiting[:kept]
-        return seen[:count]
 
     def find_components(self) -> None:
         """Works out which components this search can ever reach."""
@@ -133,22 +115,6 @@ def _weights(view: View, clause: Clause, keyword: Keyword) -> Array:
         closed[[*map(view.predicate, keyword.predicates)]] = False
         weights[closed, LITERAL_OBJECT | INCOMING] = inf
     return weights[:-1].ravel()
-
-
-@kernel
-def _split(distances: Array, radius: float, candidates: Candidates, waiting: Array, seen: Array) -> tuple[int, int]:
-    count = kept = 0
-    for vertex in waiting:
-        if not candidates.wanted[candidates.sequence_of[vertex]]:
-            continue
-        if distances[vertex] > radius:
-            waiting[kept] = vertex
-            kept += 1
-        elif not candidates.searched[vertex]:
-            candidates.searched[vertex] = True
-            seen[count] = vertex
-            count += 1
-    return count, kept
 
 
 @kernel

@@ -3,6 +3,7 @@
 from collections import Counter
 from functools import cached_property
 from itertools import accumulate
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,12 @@ class Joined(NamedTuple):
     anchors: int  # the vertices that the star index let through
 
 
+class _Program(NamedTuple):
+    steps: Array
+    deciding: int  # how many steps it takes to bind the counted variables
+    spread: float
+
+
 class Join:
     """Matches the part of a branch that is connected to the counted variables; the rest is left to Oxigraph."""
 
@@ -41,7 +48,7 @@ class Join:
         self._leaves = {name for name, uses in Counter(ends).items() if uses == 1 and name not in tested}
         self._slot = {term: slot for slot, term in enumerate(dict.fromkeys([*names, *ends, _UNBOUND]))}
         self._slots = self._make_slots(counted)
-        self._programs: dict[str, tuple[Array, int]] = {}
+        self._programs: dict[str, _Program] = {}
 
     def _make_slots(self, counted: list[str]) -> Slots:
         bounds, domains, size = [], [np.empty(0, np.int32)], 0
@@ -77,15 +84,23 @@ class Join:
 
     def run(self, anchor: Variable, vertices: Array, allowance: int) -> Joined:
         """The counted vertices of the matches that give `anchor` one of `vertices`, perhaps with repeats."""
-        if anchor.name not in self._programs:
-            self._programs[anchor.name] = self._program(anchor.name)
-        steps, deciding = self._programs[anchor.name]
+        steps, deciding, _ = self._program(anchor.name)
         found = np.empty((allowance, len(self._slots.outputs)), np.int32)
         slot = self._slot[anchor.name]
         count, work, tried = backtrack(self._view.index.graph, self._slots, steps, deciding, slot, vertices, found)
         return Joined(found[:count] if work <= allowance else None, work, tried)
 
-    def _program(self, anchor: str) -> tuple[Array, int]:
+    @property
+    def spread(self) -> float:
+        """The most matches to expect for each edge at a counted vertex."""
+        return max(self._program(variable.name).spread for variable in self.counted)
+
+    def _program(self, anchor: str) -> _Program:
+        if anchor not in self._programs:
+            self._programs[anchor] = self._order(anchor)
+        return self._programs[anchor]
+
+    def _order(self, anchor: str) -> _Program:
         bound = {anchor}
         counted = {variable.name for variable in self.counted}
 
@@ -98,10 +113,11 @@ class Join:
 
         remaining = [*self._edges]
         steps = []
-        deciding = 0
+        deciding, fanouts = 0, []
         while remaining:
             edge = min((edge for edge in remaining if is_known(edge.subject) or is_known(edge.object)), key=rank)
             remaining.remove(edge)
+            fanouts.append(1 if anchor in edge else max(1, rank(edge)[1]))
             incoming = edge.subject not in bound and (edge.object in bound or not is_known(edge.subject))
             source, target = (edge.object, edge.subject) if incoming else (edge.subject, edge.object)
             predicate = ANY_PREDICATE if is_unknown(edge.predicate) else self._view.predicate(edge.predicate)
@@ -110,4 +126,4 @@ class Join:
             if not checks:
                 bound.add(target)
                 deciding = len(steps) if target in counted else deciding
-        return np.array([(*step, 0, 0, 0) for step in steps], STEP), deciding
+        return _Program(np.array([(*step, 0, 0, 0) for step in steps], STEP), deciding, prod(fanouts[:deciding]))

@@ -26,7 +26,7 @@ class Matcher:
     def __init__(self, view: View, pattern: Group, counted: list[str], wanted: list[str], distinct: bool) -> None:
         self._view = view
         self._pattern = pattern
-        self._counted = counted
+        self.counted = counted
         self._columns = list(dict.fromkeys([*wanted, *counted]))
         self._distinct = distinct
         self._chains: dict[tuple[str, ...], str | None] = {}
@@ -72,7 +72,7 @@ class Matcher:
     def by_match(self, rows: Iterable[QuerySolution]) -> dict[Match, list[QuerySolution]]:
         """Groups rows that hold every counted variable, in order of first appearance."""
         grouped: dict[Match, list[QuerySolution]] = {}
-        columns = [self._columns.index(name) for name in self._counted]
+        columns = [self._columns.index(name) for name in self.counted]
         rows = iter(rows)
         while batch := list(islice(rows, _BATCH)):
             keys = ["" if (term := row[column]) is None else key_of(term) for row in batch for column in columns]
@@ -83,4 +83,4 @@ class Matcher:
 
     def as_array(self, matches: Iterable[Match]) -> Array:
         listed = list(matches)
-        return np.array(listed, np.int32).reshape(len(listed), len(self._counted))
+        return np.array(listed, np.int32).reshape(len(listed), len(self.counted))

@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 from pyoxigraph import QuerySolution
 
+from sparqlk.index.graph import LEVEL
 from sparqlk.index.jit import Array
 from sparqlk.search.candidates import Variable
 from sparqlk.search.core import Branch, core_of
@@ -19,6 +20,9 @@ from sparqlk.syntax.model import Clause, Group
 
 UNLIMITED = -1
 _ANCHORS_AT_ONCE = 1024
+_STORE_LOAD = 32
+_MOST_SPREAD = 1 << 20
+_DEGREES = 1 << np.arange(LEVEL + 1)
 
 
 class Plan(ABC):
@@ -30,6 +34,10 @@ class Plan(ABC):
         self.tuning = tuning
         self.work = 0
         self.operations = 0  # the paper's matching operations: one for each vertex and variable matched from
+
+    @abstractmethod
+    def loads(self) -> Array:
+        """By a vertex's level, the expected work of matching from it."""
 
     @abstractmethod
     def holding(self, vertices: Array, allowance: int) -> Array | None:
@@ -59,6 +67,9 @@ class StorePlan(Plan):
         self._estimate = estimate
         self._rows: dict[Match, list[QuerySolution]] = {}
         self.sequences = np.any([one.sequences for some in variables for one in some], axis=0) if variables else None
+
+    def loads(self) -> Array:
+        return _STORE_LOAD * _DEGREES
 
     def holding(self, vertices: Array, allowance: int) -> Array | None:
         found: dict[Match, list[QuerySolution]] = {}
@@ -119,6 +130,11 @@ class CorePlan(Plan):
         self._asked: set[Match] = set()
         self._rows: dict[Match, list[QuerySolution]] = {}
         self.sequences = np.any([variable.sequences for join in joins for variable in join.counted], axis=0)
+
+    def loads(self) -> Array:
+        if self._width == 1:
+            return np.ones_like(_DEGREES)
+        return _DEGREES * int(min(max(join.spread for join in self._joins), _MOST_SPREAD))
 
     def holding(self, vertices: Array, allowance: int) -> Array | None:
         return self._run([(join, variable, vertices) for join in self._joins for variable in join.counted], allowance)

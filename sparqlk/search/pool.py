@@ -46,20 +46,18 @@ class Pool:
         search = self._searches[keyword]
         return tighten(self._graph, search.arrays, search.components, self._matches, keyword, horizon, deep)
 
-    def take_ready(self, unseen: float) -> tuple[Array, Array, Sequence[BackwardSearch]]:
-        """The matches that nothing can undercut, and their costs, in order; and the searches that hold up the rest.
+    def take_ready(self, unseen: float) -> tuple[Array, Array, list[int]]:
+        """The matches that nothing can undercut, and their costs, in order; and the keywords that hold up the next.
 
-        `unseen` is the least that a match not yet found can cost.
+        `unseen` is the least that a match not yet found can cost. No keyword is given if it is those that do.
         """
         if not self:
             self.upkeep = 0
-            return self._matches.vertices, self._matches.totals, self._searches
+            return self._matches.vertices, self._matches.totals, []
         self.tighten(unseen)
         ready, costs = np.empty_like(self._matches.vertices), np.empty(len(self))
         count, kept, blocking = sift(self._matches, unseen, ready, costs)
-        needed = self._searches
-        if blocking >= 0:
-            needed = [search for search, exact in zip(needed, self._matches.exact[blocking], strict=True) if not exact]
+        needed = [] if blocking < 0 else np.flatnonzero(~self._matches.exact[blocking]).tolist()
         self._matches = Matches._make(array[:kept] for array in self._matches)
         order = costs[:count].argsort(kind="stable")
         return ready[order], costs[order], needed

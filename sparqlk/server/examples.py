@@ -88,7 +88,8 @@ def _texts_near(snapshot: Snapshot, pattern: str) -> list[str]:
     for step in steps:
         rows = snapshot.store.query(
             f"""SELECT ?thing ?text ?other {{ {{ SELECT ?thing {{ {pattern} }} LIMIT {_SAMPLE} }} LATERAL {{
-                SELECT ?thing ?text ?other {{ {step} FILTER(isLiteral(?text) && !isNumeric(?text)) }} LIMIT {_SAMPLE} }} }}""",
+                SELECT ?thing ?text ?other {{ {step} FILTER(isLiteral(?text) && !isNumeric(?text)) }}
+                LIMIT {_SAMPLE} }} }}""",
             use_default_graph_as_union=True,
         )
         texts: dict[Any, dict[str, bool]] = {}

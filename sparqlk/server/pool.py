@@ -82,7 +82,8 @@ class Pool:
                 return self._closed.is_set() or (bool(self._idle) and self._waiting[0] is turn)
 
             try:
-                self._changed.wait_for(is_served, max(settings.timeout, _LEAST_WAIT_SECONDS))
+                patience = min(max(settings.timeout, _LEAST_WAIT_SECONDS), threading.TIMEOUT_MAX)
+                self._changed.wait_for(is_served, patience)
                 if self._closed.is_set():
                     raise StatusError(503, "the server is stopping")
                 if not is_served():

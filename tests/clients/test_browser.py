@@ -52,7 +52,7 @@ def test_the_first_example_runs_and_rows_are_chosen_by_keyboard(page, demo_serve
     rows = page.locator("tbody tr")
     expect(rows.first).to_have_text(re.compile(r"1\d\.\d{4}Joanne Woodward :JoanneWoodward"))
     expect(page.locator("#highlight .clause")).to_have_text(["KEYWORDS", "COST"])
-    expect(page.locator("#classes li").first).to_contain_text(":Actor")
+    expect(page.locator("#classes")).to_contain_text(":Actor34")
     page.locator("#query").focus()
     while not page.evaluate("document.activeElement.tagName == 'TR'"):
         page.keyboard.press("Tab")
