@@ -1,5 +1,13 @@
 """The failures that a user can cause and mend. Anything else that is raised is our fault."""
 
+EXCERPT_WIDTH = 100
+
+
+def excerpt(before: str, after: str) -> str:
+    """A line around a place, and a caret under that place."""
+    before, after = before[-EXCERPT_WIDTH:], after[:EXCERPT_WIDTH]
+    return "".join(c if c.isprintable() else " " for c in before + after) + f"\n{' ' * len(before)}^"
+
 
 class Error(Exception):
     """Base of every error that sparqlk raises on purpose."""

@@ -65,6 +65,7 @@ def test_load_update_info_and_dump(tmp_path):
             1,
             "--timeout",
         ),
+        (["query", "ASK {}"], 2, "name the SOURCE first"),
         (["load", "new", "missing.ttl"], 1, "missing.ttl"),
         (["load", "new", "-", "--encoding", "rot13"], 2, "unknown encoding"),
         (["update", "missing", "CLEAR ALL"], 1, "not a database"),

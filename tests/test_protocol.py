@@ -192,6 +192,19 @@ def test_the_graph_store_replaces_whole_or_not_at_all(server):
     assert server.query(LAMPS, **within).column("s") == []
 
 
+def test_an_upload_that_curl_has_mangled_does_not_empty_the_graph(server):
+    server.update("INSERT DATA { <a:s> <a:p> 1 }")
+    for body, headers, status in (
+        ("<a:s> <a:p> 2 .", FORM, 415),
+        ("# about<a:s> <a:p> 2 .", TURTLE, 400),
+        ("", {}, 400),
+    ):
+        assert server.request("PUT", "/store?default", body, AUTHORISED | headers).status == status
+    assert server.query("ASK { <a:s> <a:p> 1 }").json()["boolean"] is True
+    assert server.request("PUT", "/store?default", "@prefix a: <a:#> .", TURTLE).status == 204
+    assert "application/trig" in server.get("/store", {"Accept": "text/turtle"}).text
+
+
 def test_the_upload_limit_holds_after_unpacking_too(server):
     big = b"<a:s> <a:p> 1 .\n" * 100_000
     for body in (big, gzip.compress(big)):

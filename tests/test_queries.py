@@ -1,5 +1,6 @@
 """The clause among SPARQL's other features, through the Python API."""
 
+import random
 import threading
 
 import pytest
@@ -99,6 +100,45 @@ def test_a_sub_select_is_ranked_in_each_graph(make_db):
     assert names(db.query(f"SELECT * {{ GRAPH :h {best} }}")) == ["c"]
 
 
+def test_inside_graph_nothing_leaks_between_graphs(make_db):
+    db = make_db(':a :n "red" . :b :n "red sea" . :c :n "red" . :g { :a :t 1 } :h { :b :t 2 } _:i { :c :t 3 }')
+    ranked = '{ SELECT ?s { ?s :t [] } KEYWORDS("red") }'
+    expected = {(row["g"], row["s"]) for row in db.query("SELECT * { GRAPH ?g { ?s :t [] } }")}
+    for body in (
+        '?s :t [] . sk:search sk:keyword "red"',
+        f'SELECT ?s {ranked} KEYWORDS("red")',
+        f"?s :t [] MINUS {ranked.replace('?s', '?other')}",
+        f"{ranked} FILTER(!BOUND(?g))",
+    ):
+        assert {(row["g"], row["s"]) for row in db.query(f"SELECT * {{ GRAPH ?g {{ {body} }} }}")} == expected, body
+
+
+def test_having_does_not_shorten_a_page(make_db):
+    text = 'SELECT ?s { ?s :next [] } KEYWORDS("start") COST ?c HAVING (?s != :n0) ORDER BY ?c ?s LIMIT 2'
+    assert names(make_db(CHAIN).query(text)) == ["n1", "n2"]
+
+
+def test_now_has_one_value_and_random_values_do_not_move_ties(make_db):
+    db = make_db("".join(f':n{n} :label "lamp" .' for n in range(200)))
+    rows = db.query('SELECT (?t = NOW() AS ?same) { ?s :label [] BIND(NOW() AS ?t) } KEYWORDS("lamp") ON (?s)')
+    assert [row["same"].value for row in rows] == ["true"] * 200
+    text = 'SELECT * { SELECT (UUID() AS ?u) ?s { ?s :label [] } } KEYWORDS("lamp") ON (?s) LIMIT 20'
+    assert names(db.query(text)) == names(db.query(text))
+
+
+def test_order_by_takes_any_mix_of_terms(make_db):
+    numbers = random.Random(0).sample(range(1000), 200)
+    db = make_db(
+        "".join(f':s :label "lamp" ; :v {n if n % 2 else repr(str(n))} .' for n in numbers) + ':s :v :iri, [], "5"@en .'
+    )
+    values = [row["v"] for row in db.query('SELECT ?v { ?s :v ?v } KEYWORDS("lamp") ORDER BY ?v')]
+    assert (type(values[0]), values[1]) == (BlankNode, iri("iri"))
+    assert [int(v.value) for v in values[2:] if v.datatype.value.endswith("integer")] == sorted(
+        n for n in numbers if n % 2
+    )
+    assert [row["v"] for row in db.query('SELECT ?v { ?s :v ?v } KEYWORDS("lamp") ORDER BY DESC(?v)')] == values[::-1]
+
+
 def test_clauses_nest(make_db):
     db = make_db(':a :label "red lamp" . :b :label "blue lamp" ; :near :a . :c :label "blue" .')
     inner = '{ SELECT ?s { ?s :label [] } KEYWORDS("lamp") LIMIT 2 }'
@@ -155,6 +195,16 @@ def test_threads_share_a_database_but_not_results(demo_db):
 def test_explain_warns_of_terms_that_are_not_in_the_data(demo_db):
     warnings = demo_db.explain('SELECT * { ?a :actedin ?f ; a :Actr } KEYWORDS("tony")')["warnings"]
     assert sorted(warning.split("/")[-1][:4] for warning in warnings) == ["Actr", "acte"]
+
+
+def test_explain_warns_of_the_usual_causes_of_an_empty_answer(make_db):
+    db = make_db(':g { :a :label "lamp" }')
+    assert db.explain('SELECT ?cost { ?s :label [] } KEYWORDS("lamp"@de, "*amp")')["warnings"] == [
+        'the keyword "lamp" has no hit within @de',
+        'the keyword "*amp" has no hit (all of its words must occur; there is no OR, no leading * and no number after ~)',
+        "the default graph is empty, and the data is in named graphs; use GRAPH, FROM or --union-default-graph",
+        "nothing binds ?cost; for the cost, add COST ?cost",
+    ]
 
 
 def test_a_closed_database_says_so(make_db):

@@ -20,7 +20,13 @@ def refusal(text, parse=parse_query):
         ('SELECT * { ?s ?p ?o OPTIONAL { ?s ?q ?v } ⌖KEYWORDS("a") }', "out of the braces"),
         (ANY + " KEYWORDS(⌖Academy Award)", "Put each keyword in quotes"),
         (ANY + ' KEYWORDS("a", ⌖1993)', "Put each keyword in quotes"),
-        (ANY + " KEYWORDS(⌖“a”)", "Put each keyword in quotes"),
+        (ANY + " KEYWORDS(⌖“a”)", "straight quotes"),
+        (ANY + ' KEYWORDS("a",⌖)', "last comma"),
+        (ANY + ' KEYWORDS("a") ⌖PATH ?w', "inside the brackets"),
+        (
+            ANY + ' KEYWORDS("a" IN ⌖rdfs:label)',
+            "unexpected prefixed name; expected '('. Put the predicates in brackets",
+        ),
         (ANY + ' KEYWORDS("a" ⌖"b")', "Put a comma between keywords"),
         (ANY + ' LIMIT 3\n⌖KEYWORDS("a")', "Put KEYWORDS(...) before LIMIT"),
         ('SELECT * { SELECT * { ?s ?p ?o } ORDER BY ?s ⌖KEYWORDS("a") }', "before ORDER"),
@@ -51,6 +57,8 @@ def refusal(text, parse=parse_query):
         ('ASK { ?s ?p ?o . sk:search sk:keyword "a" ; sk:using ⌖sk:best }', "sk:proximity"),
         ('ASK { ?s ?p ?o . sk:search sk:keyword "a" ; sk:cost ?c, ⌖?d }', "twice"),
         ("ASK { ?s ?p ⌖sk:thing }", "means nothing here"),
+        ('SELECT (⌖sk:next(1) AS ?n) { ?s ?p ?o } KEYWORDS("a")', "means nothing here"),
+        ('CONSTRUCT WHERE { ?s ?p ?o . ⌖sk:search sk:keyword "a" }', "full WHERE clause"),
     ],
 )
 def test_a_mistake_is_placed_and_says_how_to_mend_it(text, advice):

@@ -40,6 +40,11 @@ def test_a_crash_or_a_memory_overrun_costs_one_request(demo_folder):
         assert server.query(demo.QUERY).status == 200
 
 
+def test_the_deepest_query_that_the_limits_allow_is_answered(demo_server):
+    nested = "{ ?a a :Genre FILTER EXISTS " * 127 + "{}" + "}" * 127
+    assert demo_server.query(f'ASK {nested} KEYWORDS("drama")').json()["boolean"] is True
+
+
 def test_overload_is_refused_at_once_and_the_queue_is_served(demo_folder):
     with Server(demo_folder, "--workers", "1") as server, ThreadPoolExecutor(50) as pool:
         pool.submit(server.query, RUNAWAY)

@@ -10,7 +10,7 @@ from time import monotonic
 from sparqlk.cli.console import progress, say
 from sparqlk.engine.answer import release_locals
 from sparqlk.engine.warmup import warm_up
-from sparqlk.syntax.limits import STACK_BYTES
+from sparqlk.syntax.limits import PYTHON_FRAMES, STACK_BYTES
 
 INTERRUPTED = 130
 WARMING = "Preparing the search kernels; the first run compiles them"
@@ -33,6 +33,7 @@ def run_bounded(
     if timeout:
         with progress(WARMING):
             warm_up()
+    sys.setrecursionlimit(PYTHON_FRAMES)
     threading.stack_size(STACK_BYTES)
     thread = threading.Thread(target=guarded, daemon=True)
     start = monotonic()

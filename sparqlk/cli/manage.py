@@ -57,7 +57,7 @@ def load(db: str, files: tuple[str, ...], **flags: Any) -> None:
         reader = Reader(**flags, progress=show)
         maintenance.load(Directory(db), files, reader)
     total = Snapshot(Directory(db)).index.quad_count
-    say(f"Read {reader.count:,} triples in {monotonic() - start:.1f} s; {db} now holds {total:,}.")
+    say(f"Read {_triples(reader.count)} in {monotonic() - start:.1f} s; {db} now holds {total:,}.")
 
 
 @click.command()
@@ -83,7 +83,7 @@ def update(db: str, argument: str | None, file: str | None, **flags: Any) -> Non
             updates.update(Directory(db), text, options_of(flags, base), note)
 
     run_bounded(work, flags["timeout"], ExitStack(), committing.is_set)
-    say(f"Updated; {db} now holds {Snapshot(Directory(db)).index.quad_count:,} triples.")
+    say(f"Updated; {db} now holds {_triples(Snapshot(Directory(db)).index.quad_count)}.")
 
 
 @click.command()
@@ -134,3 +134,7 @@ def reindex(db: str) -> None:
     with progress("Reading the store") as show:
         maintenance.reindex(Directory(db), show)
     say(f"Rebuilt the index of {db}.")
+
+
+def _triples(count: int) -> str:
+    return f"{count:,} triple{'s' * (count != 1)}"

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from contextlib import ExitStack
 from typing import Any
@@ -20,7 +21,8 @@ from sparqlk.cli.flags import (
     options_of,
     timeout_flag,
 )
-from sparqlk.engine.explain import explain, keyword_hits, missing_keywords
+from sparqlk.engine.advice import warnings
+from sparqlk.engine.explain import explain
 from sparqlk.engine.formats import output_format
 from sparqlk.engine.pipeline import Prepared, prepare
 from sparqlk.errors import Error
@@ -28,6 +30,7 @@ from sparqlk.files.formats import NAMES
 from sparqlk.storage.snapshot import Snapshot
 
 _TABLE = "table"
+_QUERY_START = re.compile(r"(?i)\s*(?:SELECT|ASK|CONSTRUCT|DESCRIBE|PREFIX|BASE)(?:[\s{*?]|$)")
 _OUTPUT_FORMATS = f"{_TABLE}, json, xml, csv, tsv, {', '.join(NAMES)}"
 
 
@@ -57,6 +60,9 @@ def _output_name(name: str) -> str:
 def query(arguments: tuple[str, ...], file: str | None, name: str | None, explaining: bool, **flags: Any) -> None:
     """Run a query."""
     sources = list(arguments)
+    for source in sources[:-1] or sources:
+        if _QUERY_START.match(source) and not os.path.exists(source):
+            raise click.UsageError("name the SOURCE first, and then give the query as one argument, in quotes")
     has_text = len(sources) > 1 and (file is None or not os.path.exists(sources[-1]))
     text, base = inputs.text_of(sources.pop() if has_text else None, file, flags["encoding"])
     with ExitStack() as cleanup:
@@ -70,7 +76,7 @@ def query(arguments: tuple[str, ...], file: str | None, name: str | None, explai
                 click.echo(json.dumps(explanation, indent=2, ensure_ascii=False))
             else:
                 _print_answer(prepared, name or (_TABLE if sys.stdout.isatty() else None))
-            for warning in missing_keywords(keyword_hits(prepared)):
+            for warning in warnings(prepared):
                 say(f"sparqlk: {warning}")
 
         run_bounded(work, flags["timeout"], cleanup)

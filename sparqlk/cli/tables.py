@@ -27,7 +27,8 @@ def answer_table(answer: Answer, prefixes: Mapping[str, str]) -> Table | str:
     if answer.is_boolean:
         return str(all(answer)).lower()
     header = ["subject", "predicate", "object"] if answer.is_graph else answer.variables
-    return _table(header, ([_cell(term, prefixes) for term in row] for row in answer))
+    rows = [[_cell(term, prefixes) for term in row] for row in answer]
+    return _table(header, rows) if rows else "no rows"
 
 
 def info_tables(snapshot: Snapshot) -> Iterator[Table | str]:
@@ -92,4 +93,4 @@ def _shortened_path(text: str, prefixes: Mapping[str, str]) -> str:
         triples: list[Any] = [quad.triple for quad in parse(text, RdfFormat.N_TRIPLES, lenient=True)]
     except SyntaxError:
         return text
-    return "\n".join(" ".join(shortened(key_of(term), prefixes) for term in triple) for triple in triples)
+    return "\n".join(" ".join(shortened(key_of(term), prefixes) for term in triple) + " ." for triple in triples)

@@ -21,6 +21,8 @@ def evaluation_errors() -> Iterator[None]:
         yield
     except SyntaxError as error:  # its position is in the text that we wrote
         raise QueryError(f"the query cannot be evaluated: {error.msg.partition(': ')[2][:300] or error.msg}") from None
+    except RecursionError:
+        raise QueryError("the query is nested too deeply for Python's recursion limit") from None
     except (RuntimeError, OSError) as error:
         if isinstance(error, BrokenPipeError):
             raise

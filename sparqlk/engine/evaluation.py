@@ -1,19 +1,23 @@
-"""Evaluates a query's model. Sub-selects with a clause are answered first, and become tables."""
+"""Evaluates a query's model. Inner parts with a clause are answered first, and become tables."""
 
-from dataclasses import replace
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 
 from pyoxigraph import Literal, NamedNode
 
 from sparqlk.engine.answer import Answer
 from sparqlk.engine.feed import Row
 from sparqlk.engine.ranking import answer_ranked
+from sparqlk.engine.tables import table
 from sparqlk.search.report import Report, Stopwatch
 from sparqlk.search.tuning import Tuning
-from sparqlk.search.view import View, graph_name
+from sparqlk.search.view import View
 from sparqlk.syntax import render, scope
-from sparqlk.syntax.model import Bind, Expression, Graph, Group, Member, Projection, Query, Values
-from sparqlk.syntax.tokens import token
-from sparqlk.terms import Term, flaws
+from sparqlk.syntax.model import Graph, Group, Member, Projection, Query, verbatim
+from sparqlk.syntax.tokens import variable
+
+_DATE_TIME = NamedNode("http://www.w3.org/2001/XMLSchema#dateTime")
 
 
 def hidden_prefix(text: str) -> str:
@@ -24,78 +28,65 @@ def hidden_prefix(text: str) -> str:
     return f"?_sk{number}_"
 
 
+@dataclass
 class Evaluation:
-    def __init__(self, view: View, tuning: Tuning, timing: Stopwatch) -> None:
-        self.view = view
-        self.timing = timing
-        self.reports: list[Report] = []
-        self._tuning = tuning
+    view: View
+    tuning: Tuning
+    timing: Stopwatch
+    reports: list[Report] = field(default_factory=list)
 
     def answer(self, query: Query) -> Answer:
+        _fix_now(query)
         if query.form != "SELECT" and query.grouped:  # Oxigraph groups only in a SELECT
-            count = Projection(token("VAR", f"{self.view.hidden}count", 0), Expression([token("CALL", "COUNT(*)", 0)]))
-            keys = [Projection(token("VAR", name, 0)) for name in scope.group_keys(query)]
+            keys = [Projection(variable(name)) for name in scope.group_keys(query)]
+            count = Projection(variable(f"{self.view.hidden}count"), verbatim("COUNT(*)"))
             inner = replace(query, form="SELECT", projection=keys or [count])
             query = Query(query.form, Group([inner]), template=query.template, described=query.described)
-        self._replace_sub_selects(query, None)
         return self._answer(query)
 
     def _answer(self, query: Query) -> Answer:
+        self._answer_inner_clauses(query)
         if query.clause is None:
             return Answer(self.view.evaluate(render.around(query, render.pattern(query.where))))
         self.reports.append(Report(query.clause, self.timing))
-        return answer_ranked(self.view, query, self.reports[-1], self._tuning)
+        return answer_ranked(self.view, query, self.reports[-1], self.tuning)
 
-    def _replace_sub_selects(self, member: Member, graph: str | None) -> None:
-        for child in scope.children(member):
-            self._replace_sub_selects(child, member.name if isinstance(member, Graph) else graph)
+    def _answer_inner_clauses(self, member: Member) -> None:
         if isinstance(member, Group):
-            member.members = [
-                self._table(part, graph) if isinstance(part, Query) and part.clause else part for part in member.members
-            ]
+            member.members = [*map(self._answered, member.members)]
+        for child in scope.children(member):
+            self._answer_inner_clauses(child)
 
-    def _table(self, query: Query, graph: str | None) -> Member:
-        """The sub-select's solutions in the active graph; under GRAPH ?g, in each named graph."""
-        variables = scope.projected(query)
-        if graph is None:
-            return self._values(variables, self._rows(query, variables))
-        if not scope.is_variable(graph):
-            return self._values(variables, self._rows(_within(query, graph), variables))
+    def _answered(self, member: Member) -> Member:
+        if isinstance(member, Query) and member.clause:
+            variables = scope.projected(member)
+            return table(self.view, variables, self._rows(member, variables))
+        if isinstance(member, Graph) and scope.has_clause(member):
+            return self._graph_by_graph(member)
+        return member
+
+    def _graph_by_graph(self, graph: Graph) -> Member:
+        """Each graph has a ranking of its own."""
+        variables = scope.in_scope(graph)
         rows: list[Row] = []
-        dataset = self.view.dataset
-        for name in (
-            map(graph_name, dataset.named) if dataset and dataset.named is not None else self.view.store.named_graphs()
-        ):
-            if isinstance(name, NamedNode) and not flaws(name):  # others cannot be written in a query
-                found = self._rows(_within(query, str(name)), [*variables, graph])
-                rows += [[*row[:-1], name] for row in found if row[-1] in (None, name)]
-        columns = [column for column, name in enumerate(variables) if name != graph]
-        return self._values(
-            [*(variables[c] for c in columns), graph], [[*(row[c] for c in columns), row[-1]] for row in rows]
-        )
+        for name in self.view.named_graphs():
+            if scope.is_variable(graph.name) or graph.name == str(name):
+                within = replace(self, view=replace(self.view, active=name))
+                found = within._rows(Query("SELECT", deepcopy(graph.group)), variables)
+                if scope.is_variable(graph.name):  # it is the first of the variables
+                    found = [[name, *row[1:]] for row in found if row[0] in (None, name)]
+                rows += found
+        return table(self.view, variables, rows)
 
     def _rows(self, query: Query, variables: list[str]) -> list[Row]:
         return [[row[name[1:]] for name in variables] for row in self._answer(query)]
 
-    def _values(self, variables: list[str], rows: list[Row]) -> Member:
-        """Plain VALUES where it can hold the terms, since Oxigraph plans best with that."""
-        if all(
-            term is None or (isinstance(term, NamedNode | Literal) and not flaws(term)) for row in rows for term in row
-        ):
-            return Values(variables, [["UNDEF" if term is None else str(term) for term in row] for row in rows])
 
-        def cell(row: Literal, column: Literal) -> Term | None:
-            return rows[int(row.value)][int(column.value)]
-
-        function, number = NamedNode(f"urn:sparqlk:table{len(self.view.functions)}"), f"{self.view.hidden}row"
-        self.view.functions[function] = cell
-        members: list[Member] = [Values([number], [[str(row)] for row in range(len(rows))])]
-        for column, name in enumerate(variables):
-            members.append(
-                Bind(Expression([token("CALL", f"{function}({number}, {column})", 0)]), token("VAR", name, 0))
-            )
-        return Query("SELECT", Group(members), projection=[Projection(token("VAR", name, 0)) for name in variables])
-
-
-def _within(query: Query, graph: str) -> Query:
-    return replace(query, where=Group([Graph(graph, query.where)]))
+def _fix_now(query: Query) -> None:
+    """NOW() has one value in a query, and Oxigraph is about to see this one as many."""
+    now = None
+    for expression in scope.expressions(query):
+        while "NOW" in expression.parts:
+            now = now or Literal(datetime.now(UTC).isoformat(), datatype=_DATE_TIME)
+            place = expression.parts.index("NOW")  # type: ignore[arg-type]
+            expression.parts[place : place + 3] = verbatim(f"({now})").parts

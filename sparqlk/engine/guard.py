@@ -36,7 +36,7 @@ def refusal(url: str, allowed: tuple[str, ...]) -> str | None:
     except ValueError:
         host = None
     if not is_web(url) or not host:
-        return "only http and https URLs on a host named by --allow-service can be reached"
+        return "only http and https URLs on a host named by --allow-service can be reached; `sparqlk load` reads files"
     if host in allowed or f"{host} {port}" in allowed:
         return None
     return f"{host} is not an allowed host; start sparqlk with --allow-service {parts.netloc.rpartition('@')[2]}"

@@ -16,10 +16,11 @@ from sparqlk.search.topk import Ranked, Repeats, TopK
 from sparqlk.search.tuning import Tuning
 from sparqlk.search.view import View
 from sparqlk.syntax import render, scope
-from sparqlk.syntax.model import Clause, Expression, Filter, Projection, Query
-from sparqlk.syntax.tokens import token
+from sparqlk.syntax.model import Clause, Expression, Filter, Group, Projection, Query, Values, verbatim
+from sparqlk.syntax.tokens import variable
 from sparqlk.terms import Term, term_of, written
 
+_STRING = "<http://www.w3.org/2001/XMLSchema#string>"
 _VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE")
 
 
@@ -33,36 +34,43 @@ def answer_ranked(view: View, query: Query, report: Report, tuning: Tuning) -> A
     by_cost = bool(outer.order_by) and not outer.grouped and _is_ascending(outer.order_by[0], clause.cost)
     if by_cost and len(outer.order_by) == 1:
         outer.order_by = []
+    is_page = outer.limit is not None and not (outer.grouped or outer.having)
 
     def rows() -> Generator[Row, None, None]:
         operator = TopK(view, tuning, report)
         cells = [_output(view.index, operator, clause, name) for name in outputs]
         with closing(operator.solutions(query.where, wanted, _repeats(query, clause, outputs))) as solutions:
             ranked: Iterator[Ranked] = islice(solutions, clause.limit)
-            if by_cost and outer.order_by and outer.limit is not None:
+            if is_page and by_cost and outer.order_by:
                 ranked = _through_last_tie(ranked, outer, wanted)
             for one in ranked:
                 yield [*(one.row[column] for column in range(len(wanted))), *(cell(one) for cell in cells)]
 
+    if outer.form in ("SELECT", "DESCRIBE") and not (outer.projection or outer.described):
+        empty_rows = Values([], [[] for _ in rows()])  # `*` would show the feed's own variables
+        return Answer(view.evaluate(render.around(outer, render.pattern(Group([empty_rows])))))
     feed = Feed(rows(), [*wanted, *outputs], view.hidden)
     sorts = bool(outer.order_by) and not outer.grouped
-    row_for_row = outer.limit is not None and not (sorts or outer.grouped or outer.duplicates or outer.having)
-    where = feed.pattern(sorts, outer.offset + (outer.limit or 0) if row_for_row else None)
-    if sorts:
-        outer.order_by = [*outer.order_by, Expression([token("VAR", feed.rank, 0)])]
-    if outer.form in ("SELECT", "DESCRIBE") and not (outer.projection or outer.described):  # `*` would show ours
-        return Answer(
-            view.evaluate(
-                render.around(replace(outer, order_by=[]), f"{{ VALUES () {{ {'() ' * sum(1 for _ in rows())}}} }}")
-            )
-        )
-    return Answer(view.evaluate(render.around(outer, where), feed.functions), feed)
+    most = outer.offset + (outer.limit or 0) if is_page and not (sorts or outer.duplicates) else None
+    keys = [key for condition in outer.order_by for key in (_kind_of(condition), condition)]
+    text = render.around(replace(outer, order_by=keys + [verbatim(feed.rank)] * sorts), feed.pattern(sorts, most))
+    return Answer(view.evaluate(text, feed.functions), feed)
+
+
+def _kind_of(condition: Expression) -> Expression:
+    """A sort key that keeps kinds of literals apart. Oxigraph's order among them is not total, and its sort aborts."""
+    text = render.expression(condition)
+    direction = str(condition.parts[0]) if condition.parts[0] in ("ASC", "DESC") else ""
+    value = text.removeprefix(direction)
+    literal = f'IF(LANG({value}) != "", {_STRING}, DATATYPE({value}))'
+    kind = f'IF(isNumeric({value}), STR({value} = {value}), CONCAT("x", STR({literal})))'  # NaN is a kind of its own
+    return verbatim(f'{direction}(IF(isLiteral({value}), {kind}, ""))')
 
 
 def _spelled_out(query: Query, visible: list[str]) -> Query:
     outer = replace(query)
     if query.form == "SELECT" and query.projection is None:
-        outer.projection = [Projection(token("VAR", name, 0)) for name in visible]
+        outer.projection = [Projection(variable(name)) for name in visible]
     if query.form == "DESCRIBE" and query.described is None:
         outer.described = visible
     return outer
@@ -79,8 +87,8 @@ def _used(outer: Query, visible: list[str]) -> list[str]:
     return [name for name in visible if name in names]
 
 
-def _is_ascending(condition: Expression, variable: str | None) -> bool:
-    return [part for part in condition.parts if part not in ("ASC", "(", ")")] == [variable]
+def _is_ascending(condition: Expression, name: str | None) -> bool:
+    return [part for part in condition.parts if part not in ("ASC", "(", ")")] == [name]
 
 
 def _repeats(query: Query, clause: Clause, outputs: list[str]) -> Repeats:

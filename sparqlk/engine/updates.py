@@ -19,7 +19,7 @@ from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Generation
 from sparqlk.storage.transaction import Transaction, in_batches, transaction
 from sparqlk.syntax import model, scope
-from sparqlk.syntax.model import DEFAULT_GRAPH, Load, Manage, Modify, Operation, Query
+from sparqlk.syntax.model import DEFAULT_GRAPH, Load, Manage, Modify, Operation
 from sparqlk.syntax.parser import located, parse_update
 from sparqlk.syntax.tokens import Mistake, Token
 from sparqlk.terms import GraphName
@@ -58,10 +58,9 @@ def _check(operation: Operation, options: Options) -> None:
 def _modify(changes: Transaction, operation: Modify, options: Options, base: str | None, hidden: str) -> None:
     solutions: list[Any] = [{}]
     if query := operation.where:
-        ranks = any(isinstance(member, Query) and member.clause for member in scope.walk(query))
         dataset = options.dataset or query.dataset
         union = options.union_default_graph and dataset is None
-        view = View(changes.store, changes.index(fresh=ranks), dataset, union, base, hidden)
+        view = View(changes.store, changes.index(fresh=scope.has_clause(query)), dataset, union, base, hidden)
         with evaluation_errors():
             solutions = list(Evaluation(view, options.tuning, Stopwatch()).answer(query))
     changes.remove(_instances(operation.delete, solutions))

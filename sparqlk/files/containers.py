@@ -56,6 +56,8 @@ def documents(source: str | os.PathLike[str]) -> Iterator[Document]:
     """Each must be read before the next is asked for."""
     if source == STANDARD_INPUT:
         yield from unpack(Document("standard input", chunks_of(sys.stdin.buffer), Path.cwd().as_uri() + "/"))
+    elif str(source).startswith(("http://", "https://")):
+        raise DataError(f"{source}: URLs are not fetched; download the file, or use LOAD with --allow-service")
     elif os.path.isdir(source):
         for path in _files_under(Path(source)):
             yield from _file(path, asked_for=False)

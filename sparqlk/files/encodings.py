@@ -18,6 +18,7 @@ _MARKS = (
 # RDF and SPARQL begin with ASCII, so the zero bytes give away a wide encoding that has no mark.
 _ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?\sencoding\s*=\s*["']([\w.:-]+)["']""")
+_ONE_BYTE = re.compile(r"(?i)iso-?8859|latin|windows-125|cp125")
 
 
 def check_encoding(name: str) -> str:
@@ -65,6 +66,8 @@ def _encoding_of(head: bytes, given: str | None) -> str:
         return check_encoding(given)
     if declaration := _DECLARATION.match(head):
         name = declaration[1].decode()
+        if _ONE_BYTE.match(name) and not head.isascii() and "\ufffd" not in head.decode(errors="replace")[:-1]:
+            raise Position().error(f"this declares {name} but looks like UTF-8; say which it is with --encoding")
         try:
             # Readable as ASCII, so a claim of UTF-16 is left over from before a conversion.
             if b"<?xml".decode(name, "replace") == "<?xml":

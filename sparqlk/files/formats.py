@@ -30,11 +30,14 @@ _ALIASES = {
 _SURE_SUFFIXES = {*NAMES, *_ALIASES} - {"xml", "json"}
 _XML = re.compile(rb"\s*<(?:\?xml|!|[\w:.-]+\s+[\w:.-]+\s*=\s*[\"']|(?i:html)>)")
 _JSON = re.compile(rb'\s*(?:\[\s*)?\{\s*"|\s*\[\s*\{|\s*(?:\[\s*\]|\{\s*\})\s*\Z')
+_OTHER_OWL = re.compile(rb"\s*(?:Prefix\(|Ontology\(|Prefix: )")
 _RDF_NAMESPACE = b"http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _TRIED_BYTES = 1 << 16
 
 
-def format_named(name: str) -> RdfFormat:
+def format_named(name: str | RdfFormat) -> RdfFormat:
+    if isinstance(name, RdfFormat):
+        return name
     short = re.sub(r"[-/.]", "", name.lower())
     found = NAMES.get(_ALIASES.get(short, short)) or RdfFormat.from_media_type(name)
     if found is None:
@@ -63,7 +66,11 @@ def recognise(name: str, head: bytes, lenient: bool) -> RdfFormat:
             raise Position().error(cause)
         return RdfFormat.RDF_XML
     if _JSON.match(head):
+        if b'"' in head and b'"@' not in head:
+            raise SyntaxError("this is JSON but not JSON-LD: it has no @context or @id (RDF/JSON is not supported)")
         return RdfFormat.JSON_LD
+    if _OTHER_OWL.match(head):
+        raise SyntaxError("this is OWL in functional or Manchester syntax; save the ontology as RDF/XML or Turtle")
     # TriG takes all of Turtle, and N-Quads all of N-Triples.
     candidates = [RdfFormat.TRIG, RdfFormat.N_QUADS, RdfFormat.N3]
     if suffix_of(name) == "n3":

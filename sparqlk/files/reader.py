@@ -15,7 +15,7 @@ from sparqlk.files import formats
 from sparqlk.files.containers import Document, reading
 from sparqlk.files.encodings import check_encoding, to_utf8
 from sparqlk.files.rdfxml import CheckedXml
-from sparqlk.files.streams import ChunkReader, file_of, peek
+from sparqlk.files.streams import ChunkReader, Recent, file_of, peek
 from sparqlk.terms import flaws
 
 Progress = Callable[[str], None]
@@ -24,6 +24,7 @@ _BATCH = 20_000
 _EXAMPLES = 5
 _POSITION = re.compile(r"^Parser error (?:at|between) line .*?\d: ")
 _LENIENT_HELPS = re.compile(r"IRI|subtag|language tag|percent encoding|No scheme|Invalid (?:port|host|char)", re.I)
+_GRAMMAR_FAULT = re.compile(r"(?i)found|valid RDF|expected|must be an IRI")
 _log = logging.getLogger("sparqlk")
 
 
@@ -60,23 +61,24 @@ class Reader:
 
     def batches(self, documents: Iterable[Document]) -> Iterator[list[Quad]]:
         for document in documents:
+            recent = Recent()
             with reading(document.name):
                 try:
-                    yield from self._read(document)
+                    yield from self._read(document, recent)
                 except SyntaxError as error:
-                    raise DataError(self._describe(document.name, error)) from None
+                    raise DataError(self._describe(document.name, error) + recent.excerpt(error)) from None
                 except MemoryError as error:
                     if "buffer" not in str(error):
                         raise
                     raise DataError(f"{document.name}: over the limit of 16 MiB for one term") from None
 
-    def _read(self, document: Document) -> Iterator[list[Quad]]:
+    def _read(self, document: Document, recent: Recent) -> Iterator[list[Quad]]:
         raw, chunks = peek(document.chunks)
         if not document.asked_for and not formats.is_rdf(document.name, self._glance(raw)):
             _log.warning("%s: skipped, since it is not RDF", document.name)
             return
         self.files += 1
-        head, chunks = peek(to_utf8(chunks, self.encoding))
+        head, chunks = peek(recent.watch(to_utf8(chunks, self.encoding)))
         syntax = self.format or formats.recognise(document.name, head, self.lenient)
         xml = CheckedXml(chunks) if syntax == RdfFormat.RDF_XML else None
         # The strict JSON-LD parser drops invalid terms in silence, so we let them through and judge them here.
@@ -108,8 +110,6 @@ class Reader:
                 yield self._placed(batch)
         except SyntaxError as error:
             raise xml.position.error(error.msg) if xml and error.lineno is None else error from None
-        if is_json and self.count == before and not re.search(rb'"@|\A\s*[\[{]\s*[\]}]\s*\Z', head):
-            raise SyntaxError("this is JSON but not JSON-LD: it has no @context, and gives no triples")
         if self.count == before:
             _log.warning("%s: holds no triples", document.name)
         self.prefixes = parser.prefixes | self.prefixes
@@ -133,10 +133,10 @@ class Reader:
         ]
 
     def _describe(self, name: str, error: SyntaxError) -> str:
-        cause = _POSITION.sub("", error.msg)
+        cause = "".join(c if c.isprintable() else f"U+{ord(c):04X}" for c in _POSITION.sub("", error.msg))
         if "LoadDocumentCallback" in cause:
             cause = "its @context is in another document, which is not fetched; put the context into this file"
-        elif not self.lenient and _LENIENT_HELPS.search(cause) and not re.search(r"found|valid RDF|Unexpected", cause):
+        elif not self.lenient and _LENIENT_HELPS.search(cause) and not _GRAMMAR_FAULT.search(cause):
             cause = f"{cause.rstrip('.')}. --lenient loads invalid IRIs and language tags as they are"
         return f"{name}, line {error.lineno}, column {error.offset}: {cause}" if error.lineno else f"{name}: {cause}"
 

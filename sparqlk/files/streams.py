@@ -1,11 +1,15 @@
 """Binary streams that can be looked into before they are read."""
 
 import io
+from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import IO, Any
 
+from sparqlk.errors import excerpt
+
 CHUNK = 1 << 18
+_RECENT_CHUNKS = 5
 
 
 class ChunkReader(io.RawIOBase):
@@ -58,3 +62,27 @@ class Position:
     def error(self, cause: str) -> SyntaxError:
         """Pyoxigraph reports by SyntaxError, so the other readers do too."""
         return SyntaxError(cause, (None, self.line, self.column, None))
+
+
+class Recent:
+    """The last chunks of a UTF-8 text, from which to quote the line of an error."""
+
+    def __init__(self) -> None:
+        self._chunks: deque[bytes] = deque()
+        self._first_line = 1
+
+    def watch(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        for chunk in chunks:
+            if len(self._chunks) == _RECENT_CHUNKS:
+                self._first_line += self._chunks.popleft().count(b"\n")
+            self._chunks.append(chunk)
+            yield chunk
+
+    def excerpt(self, error: SyntaxError) -> str:
+        """Begins with a line break, or is empty if that line is not whole at hand."""
+        lines = b"".join(self._chunks).split(b"\n")
+        number, column = (error.lineno or 0) - self._first_line, (error.offset or 1) - 1
+        if not (len(self._chunks) == _RECENT_CHUNKS) <= number < len(lines) or not lines[number]:
+            return ""
+        line = lines[number].decode(errors="replace")
+        return "\n" + excerpt(line[:column], line[column:])

@@ -45,10 +45,7 @@ class Journal:
         """Removes every quad of these graphs. They are known here, which spares a slow scan of the store."""
         numbers = self.graphs.numbering.numbers(graphs)
         sources = [quads for quads, present in self._entries if present]
-        if (
-            self.index
-            and self.index.statistics.graph_quads[numbers[(numbers >= 0) & (numbers < len(self.index.graphs))]].any()
-        ):
+        if self.index and np.isin(np.flatnonzero(self.index.statistics.graph_quads), numbers).any():
             sources.append(base_quads(self.index.graph))
         self._entries += [(quads[np.isin(quads["graph"], numbers)], False) for quads in sources]
 

@@ -70,7 +70,10 @@ class Branch:
 
 def core_of(view: View, pattern: Group, counted: list[str]) -> list[Branch]:
     """No branch means no solution."""
-    return _Reader(view, set(counted)).read(pattern, ANY_GRAPH if view.dataset or view.union else DEFAULT)
+    graph = ANY_GRAPH if view.dataset or view.union else DEFAULT
+    return _Reader(view, set(counted)).read(
+        pattern, view.index.graphs.number(str(view.active)) if view.active else graph
+    )
 
 
 def _loose(*unknowns: object) -> Branch:

@@ -1,6 +1,7 @@
 """Keyword mapping (paper, section 3): the literals that hold a keyword, and their content costs."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from math import log
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from sparqlk.index.jit import Array, kernel
 from sparqlk.index.text import GLUED, REPEAT, SHIFT, Words, word_at, word_range
 from sparqlk.search.fuzzy import near_words
 from sparqlk.syntax.model import Keyword, Ranking
-from sparqlk.words import KeywordWord
+from sparqlk.words import KeywordWord, split_keyword
 
 _SUGGESTIONS = 5
 
@@ -43,7 +44,7 @@ def find_hits(index: Index, keyword: Keyword, ranking: Ranking) -> Hits:
 
 
 def suggestions(index: Index, keyword: Keyword) -> list[str]:
-    """The keyword with its unknown words respelled, the nearest and commonest first."""
+    """The keyword with its unknown words respelled, the nearest and commonest first, where that has a hit."""
     choices = []
     for word in keyword.words:
         near = sorted(
@@ -56,13 +57,15 @@ def suggestions(index: Index, keyword: Keyword) -> list[str]:
         choices.append([word.text] if known else list(dict.fromkeys(text for _, _, text in near))[:_SUGGESTIONS])
     if [options[0] for options in choices] == [word.text for word in keyword.words]:
         return []
-    return [
+    texts = [
         "".join(
             " " * (not word.glued) + options[min(rank, len(options) - 1)]
             for word, options in zip(keyword.words, choices, strict=True)
         ).strip()
         for rank in range(max(map(len, choices)))
     ]
+    respelled = (replace(keyword, text=text, words=split_keyword(text)) for text in texts)
+    return [other.text for other in respelled if len(find_hits(index, other, Ranking.HOPS).vertices)]
 
 
 def matched_words(index: Index, keyword: Keyword) -> Callable[[str], bool]:

@@ -10,7 +10,8 @@ from sparqlk.search.backward import TICKS, BackwardSearch, Route
 from sparqlk.search.dijkstra import ORIGIN
 from sparqlk.search.exploration import Exploration
 from sparqlk.search.matching import Match
-from sparqlk.search.plans import Plan, choose
+from sparqlk.search.planner import choose
+from sparqlk.search.plans import Plan
 from sparqlk.search.report import Report
 from sparqlk.search.tuning import Tuning
 from sparqlk.search.view import View

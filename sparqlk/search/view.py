@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from typing import Any, cast
 
 import numpy as np
-from pyoxigraph import DefaultGraph, NamedNode, QueryBoolean, QuerySolutions, QueryTriples, Store
+from pyoxigraph import BlankNode, DefaultGraph, NamedNode, QueryBoolean, QuerySolutions, QueryTriples, Store
 
 from sparqlk.index.graph import DELETED
 from sparqlk.index.index import Index
@@ -25,6 +25,7 @@ class View:
     union: bool = False  # only without a dataset
     base: str | None = None
     hidden: str = "?_"  # starts the names of our own variables, and none of the user's
+    active: NamedNode | BlankNode | None = None  # stands in for the default graph, as inside GRAPH
     functions: dict[NamedNode, Function] = field(default_factory=dict)
     _vertices: dict[str, int] = field(default_factory=dict, init=False)
     _predicates: dict[str, int] = field(default_factory=dict, init=False)
@@ -37,9 +38,16 @@ class View:
             options = {"default_graph": [*map(graph_name, self.dataset.default)]}
             if self.dataset.named is not None:
                 options["named_graphs"] = [*map(graph_name, self.dataset.named)]
+        if self.active:
+            options |= {"default_graph": self.active, "use_default_graph_as_union": False}
         return self.store.query(
             text, base_iri=self.base, custom_functions={**self.functions, **(functions or {})}, **options
         )
+
+    def named_graphs(self) -> list[NamedNode | BlankNode]:
+        if self.dataset and self.dataset.named is not None:
+            return [*map(graph_name, self.dataset.named)]
+        return [*self.store.named_graphs()]
 
     @cached_property
     def usable_graphs(self) -> Array:

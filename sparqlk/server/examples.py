@@ -95,7 +95,8 @@ def _texts_near(snapshot: Snapshot, pattern: str) -> list[str]:
         texts: dict[Any, dict[str, bool]] = {}
         named = set()
         for thing, text, other in sorted(cast(QuerySolutions, rows), key=dullness):
-            plain = text.value.replace(" ", "").isalpha() and (text.language or "en").startswith("en")
+            is_english = text.language.startswith("en") if text.language else text == Literal(text.value)
+            plain = is_english and text.value.replace(" ", "").isalpha()
             if len(text.value) <= 40 and split_keyword(text.value) and (thing, other or text) not in named:
                 named.add((thing, other or text) if plain else None)
                 texts.setdefault(thing, {})[text.value] = plain and len(text.value) > 3

@@ -11,11 +11,11 @@ from werkzeug.exceptions import RequestEntityTooLarge
 
 from sparqlk.engine.formats import output_format
 from sparqlk.files.reader import checked_iri
-from sparqlk.server import jobs
+from sparqlk.server import graph_jobs
 from sparqlk.server.endpoint import endpoint, request_iri, respond
 from sparqlk.server.failures import StatusError
 from sparqlk.server.negotiation import DATASET_TYPES, FORMAT_PARAMETERS, GRAPH_TYPES, negotiate
-from sparqlk.server.parameters import RDFLIB_DEFAULT, url_parameters
+from sparqlk.server.parameters import FORM, RDFLIB_DEFAULT, url_parameters
 from sparqlk.server.settings import MIB
 from sparqlk.syntax.model import DEFAULT_GRAPH
 
@@ -27,7 +27,6 @@ _UNINFORMATIVE = (
     "",
     "text/plain",
     "application/octet-stream",
-    "application/x-www-form-urlencoded",
     "application/gzip",
     "application/zip",
 )
@@ -40,7 +39,7 @@ def store(path: str = "") -> Response:
     if request.method in ("GET", "HEAD"):
         names = (request.args[key] for key in FORMAT_PARAMETERS if key in request.args)
         choice = negotiate(request.accept_mimetypes, names, GRAPH_TYPES if graph else DATASET_TYPES)
-        response = respond(endpoint().read(jobs.get_graph, graph, choice, request.method == "GET"))
+        response = respond(endpoint().read(graph_jobs.get_graph, graph, choice, request.method == "GET"))
         if request.method == "HEAD":
             response.automatically_set_content_length = False
             del response.headers["Content-Length"]
@@ -49,7 +48,7 @@ def store(path: str = "") -> Response:
     if graph is None and request.method != "POST":
         raise StatusError(400, f"{request.method} needs a graph: /store?graph=IRI or /store?default")
     if graph and request.method == "DELETE":
-        endpoint().write(jobs.delete_graph, graph)
+        endpoint().write(graph_jobs.delete_graph, graph)
         return Response(status=204)
     return _upload(graph)
 
@@ -75,19 +74,23 @@ def _upload(graph: str | None) -> Response:
         try:
             uploads = _saved(Path(folder))
         except RequestEntityTooLarge:
-            raise jobs.too_large(most) from None
-        created = endpoint().write(jobs.put_graph, graph, uploads, base, request.method == "PUT", most)
+            raise graph_jobs.too_large(most) from None
+        created = endpoint().write(graph_jobs.put_graph, graph, uploads, base, request.method == "PUT", most)
     return Response(status=201 if created else 204, headers=headers)
 
 
-def _saved(folder: Path) -> list[jobs.Upload]:
-    def save(name: str, stream: IO[bytes], media_type: str, parameters: dict[str, str]) -> jobs.Upload:
+def _saved(folder: Path) -> list[graph_jobs.Upload]:
+    def save(name: str, stream: IO[bytes], media_type: str, parameters: dict[str, str]) -> graph_jobs.Upload:
+        if media_type == FORM:  # curl's -d, which also drops the line ends, so that a comment swallows the rest
+            raise StatusError(415, "send RDF with its own Content-Type, and not as a form; with curl, use -T FILE")
         if media_type not in _UNINFORMATIVE and not output_format(media_type, for_graph=True):
             raise StatusError(415, f"{media_type} is not an RDF format; use one such as {', '.join(GRAPH_TYPES[:3])}")
         with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
             shutil.copyfileobj(stream, file)
+            if not file.tell() and not media_type:
+                raise StatusError(400, "the body is missing; to empty a graph, send an empty body with a Content-Type")
         known = None if media_type in _UNINFORMATIVE else media_type
-        return jobs.Upload(name, Path(file.name), known, parameters.get("charset"))
+        return graph_jobs.Upload(name, Path(file.name), known, parameters.get("charset"))
 
     if request.mimetype != "multipart/form-data":
         return [save("the request's body", request.stream, request.mimetype, request.mimetype_params)]

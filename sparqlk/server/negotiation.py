@@ -40,14 +40,15 @@ class Choice(NamedTuple):
 
     results: str | None
     graph: str | None
+    graph_types: tuple[str, ...]
 
     def pick(self, for_graph: bool) -> tuple[QueryResultsFormat | RdfFormat, str]:
         """The format, and the Content-Type."""
         media_type = self.graph if for_graph else self.results
         syntax = media_type and output_format(media_type, for_graph)
         if not media_type or not syntax:
-            offered = ", ".join((GRAPH_TYPES if for_graph else RESULT_TYPES)[:4])
-            raise StatusError(406, f"Accept allows no format of this kind of result, such as {offered}")
+            offered = ", ".join((self.graph_types if for_graph else RESULT_TYPES)[:4])
+            raise StatusError(406, f"this result cannot be given in a format that Accept allows; it can in {offered}")
         return syntax, f"{media_type}; charset=utf-8" if media_type.startswith("text/") else media_type
 
 
@@ -63,7 +64,7 @@ def negotiate(accept: Accept, names: Iterable[str] = (), graph_types: tuple[str,
         best = max(offers, key=lambda offer: _standing(offer, ranges))
         return best if _standing(best, ranges)[0] else None
 
-    return Choice(choose(RESULT_TYPES, False), choose(graph_types, True))
+    return Choice(choose(RESULT_TYPES, False), choose(graph_types, True), graph_types)
 
 
 def _standing(offer: str, ranges: list[tuple[str, float]]) -> tuple[float, int]:

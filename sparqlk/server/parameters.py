@@ -13,7 +13,7 @@ from sparqlk.syntax.model import DEFAULT_GRAPH, Dataset
 
 BODY_BYTES = 4 * limits.TEXT_BYTES  # percent-encoding may triple a query
 RDFLIB_DEFAULT = "urn:x-rdflib:default"
-_FORM = "application/x-www-form-urlencoded"
+FORM = "application/x-www-form-urlencoded"
 _DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
 _MOST_FIELDS = 10_000
 
@@ -28,8 +28,8 @@ def read_parameters() -> Parameters:
     """Those of the URL and the body together. There is at most one `query` or `update` among them."""
     parameters = url_parameters()
     if request.method == "POST":
-        if request.mimetype != _FORM and request.mimetype not in _DIRECT:
-            raise StatusError(415, f"the Content-Type of a POST must be {_FORM}, {' or '.join(_DIRECT)}")
+        if request.mimetype != FORM and request.mimetype not in _DIRECT:
+            raise StatusError(415, f"the Content-Type of a POST must be {FORM}, {' or '.join(_DIRECT)}")
         body = request.stream.read(BODY_BYTES + 1)
         if len(body) > BODY_BYTES:
             raise TooLongError("over the limit of 1 MiB of query text")
@@ -37,7 +37,7 @@ def read_parameters() -> Parameters:
         if charset not in ("utf-8", "utf8", "us-ascii", "iso-8859-1"):
             raise StatusError(415, f"the charset must be UTF-8, not {charset}")
         charset = "latin-1" if charset == "iso-8859-1" else "utf-8"
-        if request.mimetype == _FORM:
+        if request.mimetype == FORM:
             parameters.update(_fields(body, charset))
         else:
             parameters.add(_DIRECT[request.mimetype], _decoded(body, charset))

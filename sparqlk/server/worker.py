@@ -12,7 +12,7 @@ from sparqlk.errors import Error
 from sparqlk.server.failures import StatusError
 from sparqlk.server.session import Message, Session
 from sparqlk.storage.directory import Directory
-from sparqlk.syntax.limits import STACK_BYTES
+from sparqlk.syntax.limits import PYTHON_FRAMES, STACK_BYTES
 
 _IDLE_SECONDS = 1
 
@@ -49,6 +49,7 @@ def main() -> None:
             os._exit(1)
 
     connection = Connection(int(sys.argv[1]))
+    sys.setrecursionlimit(PYTHON_FRAMES)
     threading.stack_size(STACK_BYTES)
     threading.Thread(target=work, daemon=True).start()
     os.read(0, 1)  # the server holds the other end, so this returns when the server ends, in whatever way

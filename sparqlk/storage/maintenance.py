@@ -21,7 +21,7 @@ def load(directory: Directory, sources: Iterable[str | os.PathLike[str]], reader
     sources = list(sources)
     for source in sources:
         if is_database(source):
-            raise Error(f"{source} is a database, not RDF; `sparqlk dump` writes its triples")
+            raise Error(f"{source} is a database, not RDF; name the database first, or see `sparqlk dump`")
         if os.path.isdir(source) and directory.path.resolve().is_relative_to(os.path.realpath(source)):
             raise Error(f"the database lies inside {source}, the folder to be loaded; put it elsewhere")
     with transaction(directory, reader.progress) as changes:
@@ -38,6 +38,8 @@ def reindex(directory: Directory, progress: Progress) -> None:
 
 def backup(snapshot: Snapshot, destination: Directory) -> None:
     """Copies, and does not link: a backup must not share the original's blocks."""
+    if destination.path.resolve().is_relative_to(snapshot.directory.path.resolve()):
+        raise DatabaseError(f"{destination.path} lies inside the database; put the backup elsewhere")
     snapshot.verify()
     with storage_errors(destination.path), destination.writing(lambda: None):
         if is_database(destination.path):

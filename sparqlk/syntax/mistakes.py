@@ -25,8 +25,8 @@ _QUERIES = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
 
 def unexpected(found: Token, before: Sequence[Token], expected: set[str], spellings: Mapping[str, str]) -> Mistake:
     shown = "end of text" if found.type == "$END" else repr(found[:60])
-    if found.type == "A":
-        shown = "'a'"
+    if found.type in ("A", "PNAME_LN", "PNAME_NS"):  # as they are written, and not their IRIs
+        shown = "'a'" if found.type == "A" else "prefixed name"
     message = f"unexpected {shown}; expected {_choices(expected, spellings)}"
     hint = _hint(found, before, expected)
     return Mistake(f"{message}. {hint}" if hint else message, found)
@@ -48,13 +48,21 @@ def _hint(found: Token, before: Sequence[Token], expected: set[str]) -> str:
         return _misplaced_clause(before)
     if found in ('"', "'"):
         return "This string is not closed on its line, or holds a backslash that starts no escape."
+    if found in ("“", "”", "‘", "’", "„"):
+        return "Use straight quotes."
     if _in_keyword_list(before):
+        if found == ")" and before[-1] == ",":
+            return "Take out the last comma."
+        if before[-1] == "IN":
+            return "Put the predicates in brackets: IN (rdfs:label)."
         if expected == {"STRING"}:
             return 'Put each keyword in quotes: KEYWORDS("Academy Award", "Golden Globe").'
         if found.type == "STRING":
             return "Put a comma between keywords."
         if found in ("IN", "AS"):
             return 'The order is "keyword"@tag IN (...) AS ?literal PATH ?path.'
+    if found in ("AS", "PATH", "IN") and "KEYWORDS" in before and "USING" in expected:
+        return f'Put {found} inside the brackets, after its keyword: KEYWORDS("a" IN (...) AS ?literal PATH ?path).'
     if found in ("ON", "AVOID", "COST", "USING") and "KEYWORDS" in before:
         return f"Put {found} after the closing bracket of KEYWORDS(...), and before LIMIT and the other modifiers."
     if found in _UPDATES and "SELECT" in expected and "PREFIX" in expected:

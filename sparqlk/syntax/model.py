@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
-from sparqlk.syntax.tokens import Token
+from sparqlk.syntax.tokens import Token, token
 from sparqlk.words import KeywordWord
 
 DEFAULT_GRAPH = "DEFAULT"
@@ -33,6 +33,11 @@ class Expression:
     parts: list[Token | Group] = field(default_factory=list)  # a group is the body of an EXISTS
     ungrouped: list[Token] = field(default_factory=list)  # the variables outside aggregates
     aggregated: bool = False
+
+
+def verbatim(text: str) -> Expression:
+    """One of our own, which nothing looks into."""
+    return Expression([token("TEXT", text, 0)])
 
 
 @dataclass

@@ -10,8 +10,9 @@ from lark.exceptions import UnexpectedToken
 from sparqlk.errors import QueryError, TooLongError
 from sparqlk.syntax import limits, mistakes
 from sparqlk.syntax.lexer import STANDARD_PREFIXES, Lexer
-from sparqlk.syntax.model import Operation, Query
+from sparqlk.syntax.model import Modify, Operation, Query
 from sparqlk.syntax.reader import QueryReader
+from sparqlk.syntax.spelling import refuse_strays
 from sparqlk.syntax.tables import tables
 from sparqlk.syntax.tokens import SK, Mistake, Token, check_row, joined, token
 from sparqlk.syntax.tree import Node, all_leaves, leaves, nodes
@@ -54,6 +55,8 @@ def parse_query(text: str, prefixes: Mapping[str, str] = STANDARD_PREFIXES, base
         body = joined(tokens)
         reader = QueryReader(has_sk_terms=f"<{SK}" in body)
         query = reader.query(tree)
+        if f"<{SK}" in body:
+            refuse_strays(query)
         extended = f"<{SK}" in body or "KEYWORDS" in tokens or (query.form != "SELECT" and query.grouped)
         return ParsedQuery(query, lexer.base, lexer.prefixes, reader.services, None if extended else body)
 
@@ -67,11 +70,16 @@ def parse_update(text: str, prefixes: Mapping[str, str] = STANDARD_PREFIXES, bas
             if node.data == "base_decl":
                 base = leaves(node)[1][1:-1]
             elif node.data != "prefix_decl":
-                operations.append((read_operation(reader, node), base))
+                operation = read_operation(reader, node)
+                if isinstance(operation, Modify) and operation.where:
+                    refuse_strays(operation.where)
+                operations.append((operation, base))
         return ParsedUpdate(operations, reader.services)
 
 
 def _parse(text: str, start: str, prefixes: Mapping[str, str], base: str | None) -> tuple[Node, Lexer]:
+    if not isinstance(text, str):
+        raise TypeError(f"a query or update must be a str, not {type(text).__name__}")
     try:
         size = len(text.encode())
     except UnicodeEncodeError as error:

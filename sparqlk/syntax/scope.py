@@ -106,10 +106,23 @@ def _bodies(expressions: Iterable[Expression]) -> list[Member]:
 
 
 def walk(member: Member) -> Iterator[Member]:
+    """`member` and all within it, but for the bodies of SERVICE, which are another endpoint's business."""
     pending = [member]
     while pending:
         yield (inner := pending.pop())
-        pending += children(inner)
+        pending += () if isinstance(inner, Service) else children(inner)
+
+
+def expressions(member: Member) -> Iterator[Expression]:
+    for inner in walk(member):
+        if isinstance(inner, Query):
+            yield from inner.expressions
+        elif isinstance(inner, Filter | Bind):
+            yield inner.expression
+
+
+def has_clause(member: Member) -> bool:
+    return any(isinstance(inner, Query) and inner.clause for inner in walk(member))
 
 
 def mentioned(member: Member) -> set[str]:

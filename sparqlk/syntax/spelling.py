@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from sparqlk.syntax import clause, scope
-from sparqlk.syntax.model import Clause, Group, Keyword, Member, Path, Query, Ranking, Triple
+from sparqlk.syntax.model import Clause, Graph, Group, Keyword, Member, Path, Query, Ranking, Triple
 from sparqlk.syntax.tokens import SK, Mistake, Token, string_of
 
 _SEARCH = f"<{SK}search>"
@@ -54,15 +54,25 @@ def hoist(query: Query) -> None:
         clause.attach(query, inner.clause)
 
 
+def refuse_strays(query: Query) -> None:
+    """Every `sk:` term that means something has been lowered by now."""
+    terms: list[object] = [part for expression in scope.expressions(query) for part in expression.parts]
+    for member in scope.walk(query):
+        if isinstance(member, Triple):
+            terms += (member.subject, *_links(member.predicate), member.object)
+        elif isinstance(member, Graph):
+            terms.append(member.name)
+    for term in terms:
+        if isinstance(term, Token) and term.startswith(f"<{SK}"):
+            advice = 'sk: terms stand in triples of a full WHERE clause: sk:search sk:keyword "..."'
+            raise Mistake(f"{_short(term)} means nothing here; {advice}", term)
+
+
 def _property_name(triple: Triple) -> str | None:
     """The local name of the triple's `sk:` predicate, or None if it is an ordinary triple."""
-    subject, predicate, value = triple
+    subject, predicate, _ = triple
     name = predicate[len(SK) + 1 : -1] if isinstance(predicate, str) and predicate.startswith(f"<{SK}") else None
     if name is None and subject != _SEARCH:
-        for term in (subject, *_links(predicate), value):
-            if term.startswith(f"<{SK}"):
-                at = term if isinstance(term, Token) else subject
-                raise Mistake(f'{_short(term)} means nothing here; write sk:search sk:keyword "..."', at)
         return None
     known = _OF_SEARCH if subject == _SEARCH else _OF_KEYWORD
     if name not in known:

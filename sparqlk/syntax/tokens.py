@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from sparqlk.errors import QueryError
+from sparqlk.errors import EXCERPT_WIDTH, QueryError, excerpt
 from sparqlk.syntax import limits
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -12,7 +12,6 @@ SK = "urn:sparqlk:"
 
 _ESCAPE = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|(.))")
 _CONTROLS = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f"}
-_EXCERPT_WIDTH = 100
 _TIGHT = frozenset(("CONCAT", "COALESCE", "BNODE"))  # Oxigraph allows no space before their bracket
 
 
@@ -23,12 +22,20 @@ class Token(str):
     start: int
     type: str
 
+    def __deepcopy__(self, _: object) -> "Token":
+        return self
+
 
 def token(kind: str, text: str, start: int) -> Token:
     made = Token(text)
     made.type = kind
     made.start = start
     return made
+
+
+def variable(name: str) -> Token:
+    """One that the user did not write."""
+    return token("VAR", name, 0)
 
 
 class Mistake(Exception):
@@ -41,10 +48,8 @@ class Mistake(Exception):
 
     def locate(self, text: str) -> QueryError:
         lines = re.split(r"\r\n|\r|\n", text[: self.start])
-        before = lines[-1][-_EXCERPT_WIDTH:]
-        after = re.split(r"[\r\n]", text[self.start : self.start + _EXCERPT_WIDTH])[0]
-        shown = "".join(c if c.isprintable() else " " for c in before + after)
-        return self.error(str(self), len(lines), len(lines[-1]) + 1, f"{shown}\n{' ' * len(before)}^")
+        after = re.split(r"[\r\n]", text[self.start : self.start + EXCERPT_WIDTH])[0]
+        return self.error(str(self), len(lines), len(lines[-1]) + 1, excerpt(lines[-1], after))
 
 
 def joined(tokens: Iterable[str]) -> str:

@@ -64,11 +64,15 @@ function show(query, answer) {
 function showWarnings({ keywords, warnings }, { ranked, rows }) {
   const missing = keywords.filter(({ hits }) => !hits);
   const offer = (keyword, text) => html("button", { click: () => (box.replaceKeyword(keyword, text), run()) }, text);
+  const reason = (keyword) => {
+    const start = `the keyword "${keyword}" has no hit`;
+    return warnings.find((warning) => warning.startsWith(start)).slice(start.length).split("; did you mean")[0];
+  };
   const others = warnings.filter((warning) => !warning.startsWith("the keyword "));
   if (keywords.length && !ranked && rows?.length) others.push("paths are drawn where a SELECT without grouping has the clause itself");
   byId("warnings").replaceChildren(
     ...missing.map(({ keyword, suggestions }) =>
-      html("p", {}, `“${keyword}” has no hit.`, suggestions.length ? " Did you mean " : "", suggestions.map((text) => offer(keyword, text))),
+      html("p", {}, `“${keyword}” has no hit${reason(keyword)}.`, suggestions.length ? " Did you mean " : "", suggestions.map((text) => offer(keyword, text))),
     ),
     ...others.map((warning) => html("p", {}, `${warning[0].toUpperCase()}${warning.slice(1)}.`)),
   );

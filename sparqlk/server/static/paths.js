@@ -22,7 +22,7 @@ const widthOf = (line) => measure(line.map(([text]) => text).join(""), NODE_FONT
 function wrap(pieces) {
   const lines = [[]];
   for (const [text, marked] of pieces) {
-    for (const word of text.match(/\s+|[^\s]{1,12}/gu) ?? []) {
+    for (const word of text.match(/\s+|[^\s]{1,26}/gu) ?? []) {
       const piece = [word.trim() || " ", marked];
       if (word.trim() && lines.at(-1).length && widthOf([...lines.at(-1), piece]) > NODE_WIDTH) lines.push([]);
       lines.at(-1).push(piece);

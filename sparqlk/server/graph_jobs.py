@@ -1,0 +1,113 @@
+"""What a worker does for the Graph Store Protocol."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from pyoxigraph import DefaultGraph, NamedNode, RdfFormat
+
+from sparqlk.errors import DataError
+from sparqlk.files.containers import Document, unpack
+from sparqlk.files.formats import format_named
+from sparqlk.files.reader import Reader
+from sparqlk.files.streams import chunks_of
+from sparqlk.server.failures import StatusError
+from sparqlk.server.negotiation import Choice
+from sparqlk.server.session import Session
+from sparqlk.server.settings import MIB
+from sparqlk.storage.transaction import Transaction, transaction
+from sparqlk.syntax.model import DEFAULT_GRAPH
+from sparqlk.terms import GraphName
+
+_ADVICE = {
+    "--encoding": "over HTTP, name it as the charset of the Content-Type",
+    "--lenient": "that is a flag of `sparqlk load`, which works while the server runs",
+    "Named graphs are not allowed": "POST a dataset to /store itself, with its Content-Type",
+}
+
+
+class Upload(NamedTuple):
+    name: str
+    path: Path
+    media_type: str | None
+    charset: str | None
+
+
+def get_graph(session: Session, graph: str | None, choice: Choice, with_body: bool) -> str:
+    """`graph` is an IRI, DEFAULT, or None for the whole dataset."""
+    snapshot = session.snapshot
+    name = None if graph is None else _graph(graph)
+    if isinstance(name, NamedNode) and not snapshot.store.contains_named_graph(name):
+        raise StatusError(404, f"there is no graph {name}")
+    syntax, content_type = choice.pick(for_graph=True)
+    assert isinstance(syntax, RdfFormat)
+    if with_body:
+        snapshot.store.dump(session.body, syntax, from_graph=name, prefixes=snapshot.meta.prefixes)
+    return content_type
+
+
+def delete_graph(session: Session, graph: str) -> None:
+    session.lift_limits()
+    with transaction(session.directory) as changes:
+        if not changes.store.contains_named_graph(_graph(graph)):
+            raise StatusError(404, f"there is no graph {_graph(graph)}")
+        changes.clear([_graph(graph)], drop=True)
+
+
+def put_graph(
+    session: Session, graph: str | None, uploads: list[Upload], base: str, replacing: bool, most: int
+) -> bool:
+    """Gives whether the graph is new. The size of the upload bounds the work, so no other limit does."""
+    session.lift_limits()
+    name = None if graph is None else _graph(graph)
+    with transaction(session.directory) as changes:
+        created = name is not None and not changes.store.contains_named_graph(name)
+        if name is not None:
+            if replacing:
+                changes.clear([name], drop=False)
+            changes.store.add_graph(name)
+        budget = _Budget(most)
+        for upload in uploads:
+            _read(changes, upload, name, base, budget)
+    return created
+
+
+def too_large(most: int) -> StatusError:
+    return StatusError(413, f"over the limit of {most} MiB for an upload (--max-upload); use `sparqlk load`")
+
+
+class _Budget:
+    """The limit holds after unpacking, too."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+        self._spent = 0
+
+    def spend(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        for chunk in chunks:
+            self._spent += len(chunk)
+            if self._spent > self._most * MIB:
+                raise too_large(self._most)
+            yield chunk
+
+
+def _read(changes: Transaction, upload: Upload, name: GraphName | None, base: str, budget: _Budget) -> None:
+    syntax = format_named(upload.media_type) if upload.media_type else None
+    reader = Reader(
+        name if isinstance(name, NamedNode) else None, syntax, base, upload.charset, one_graph=name is not None
+    )
+    with upload.path.open("rb") as file:
+        documents = unpack(Document(upload.name, chunks_of(file), base))
+        try:
+            changes.read(reader, (replace(one, chunks=budget.spend(one.chunks)) for one in documents))
+        except DataError as error:
+            advice = "".join(f"\n({text})" for sign, text in _ADVICE.items() if sign in str(error))
+            raise DataError(f"{error}{advice}") from None
+    if not reader.count and re.fullmatch(rb"(?:[^#\r\n]|#>)*+#[^\r\n]*", upload.path.read_bytes()):
+        raise DataError("the body is one line with a comment; did curl's -d drop its line ends?")
+
+
+def _graph(graph: str) -> GraphName:
+    return DefaultGraph() if graph == DEFAULT_GRAPH else NamedNode(graph)
