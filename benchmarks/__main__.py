@@ -104,7 +104,7 @@ def overhead(graph: Path, queries: tuple[Path, ...]) -> None:
 def updates(graph: Path, queries: tuple[Path, ...], count: int) -> None:
     """Small updates on a copy, and queries after them."""
     with database_at(graph) as folder:
-        updating.report(folder, _texts(queries), count)
+        updating.report(folder, read_queries(queries), count)
 
 
 @main.command()

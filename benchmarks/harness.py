@@ -46,6 +46,12 @@ def timed(work: Callable[[], _Result], runs: int) -> tuple[float, _Result]:
             return statistics.median(times), result
 
 
+def in_turns(works: list[Callable[[], object]], runs: int) -> list[float]:
+    """Median milliseconds. Taking turns spreads the machine's noise evenly."""
+    rounds = [[timed(work, 1)[0] for work in works] for _ in range(runs)]
+    return [1000 * statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
 def rows_of(database: sparqlk.Database, text: str) -> list[Any]:
     results = database.query(text)
     return [results] if isinstance(results, bool) else list(results)

@@ -22,7 +22,7 @@ import psutil
 from pyoxigraph import QueryResultsFormat
 
 import sparqlk
-from benchmarks.harness import print_table, rows_of, timed
+from benchmarks.harness import in_turns, print_table, rows_of, timed
 from sparqlk.engine.overview import commonest_classes
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
@@ -70,12 +70,6 @@ def ask(connection: http.client.HTTPConnection, text: str) -> tuple[int, bytes]:
     return response.status, response.read()
 
 
-def _in_turns(works: list[Callable[[], object]], runs: int) -> list[float]:
-    """Median milliseconds. Taking turns spreads the machine's noise evenly."""
-    rounds = [[timed(work, 1)[0] for work in works] for _ in range(runs)]
-    return [1000 * statistics.median(times) for times in zip(*rounds, strict=True)]
-
-
 def _clients(count: int, seconds: float, client: Callable[[int, float], Any]) -> list[Any]:
     with ThreadPoolExecutor(count) as pool:
         return list(pool.map(client, range(count), [monotonic() + seconds] * count))
@@ -86,7 +80,7 @@ def overheads(folder: Path, texts: list[str]) -> None:
     plain = _TEN_LINES.replace("CLASS", commonest_classes(snapshot.index, 1)[0][0])
     store: Any = snapshot.store
     with served(folder, "--workers", "1") as server, server.connect() as connection:
-        bare, ours, over_http = _in_turns(
+        bare, ours, over_http = in_turns(
             [
                 lambda: store.query(plain).serialize(format=QueryResultsFormat.JSON),
                 partial(rows_of, database, plain),
@@ -94,7 +88,7 @@ def overheads(folder: Path, texts: list[str]) -> None:
             ],
             500,
         )
-        pairs = [_in_turns([partial(rows_of, database, text), partial(ask, connection, text)], 15) for text in texts]
+        pairs = [in_turns([partial(rows_of, database, text), partial(ask, connection, text)], 15) for text in texts]
     heavy = [text for _, text in sorted(zip(pairs, texts, strict=True))[-max(1, len(texts) // 3) :]]
     rates = [_throughput(folder, workers, heavy) for workers in (1, 2)]
     starts = [

@@ -6,19 +6,23 @@ import tempfile
 from functools import partial
 from pathlib import Path
 from time import perf_counter
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 import sparqlk
-from benchmarks.harness import print_table, rows_of, timed
+from benchmarks.harness import in_turns, print_table, rows_of
 from sparqlk.engine.warmup import warm_up
 from sparqlk.index.graph import base_quads
+from sparqlk.index.journal import Journal
 from sparqlk.storage import maintenance
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
+from sparqlk.storage.transaction import transaction
 
 
-def report(folder: Path, texts: list[str], count: int) -> None:
+def report(folder: Path, queries: list[dict[str, Any]], count: int) -> None:
     """A third of the updates add a label, a third add an edge beside an existing one, and a third delete a triple."""
     warm_up()
     rng, snapshot = random.Random(0), Snapshot(Directory(folder))
@@ -43,26 +47,35 @@ def report(folder: Path, texts: list[str], count: int) -> None:
                 changed.update(f"INSERT DATA {{ <urn:new:{rng.randrange(count)}> {predicate} {value} }}")
             else:
                 changed.update(f"DELETE DATA {{ {subject} {predicate} {value} }}")
-        ratios = []
-        for text in texts:
-            rounds = [
-                [timed(partial(rows_of, database, text), 1)[0] for database in (original, changed)] for _ in range(15)
-            ]
-            before, after = map(statistics.median, zip(*rounds, strict=True))
-            ratios.append(after / before)
+        size_after = _size(copy)
+        # The updates also change the graph, and so the work that a query needs. A compacted copy tells the two apart.
+        rebuilt = Directory(Path(scratch, "rebuilt"))
+        maintenance.backup(Snapshot(Directory(copy)), rebuilt)
+        compaction, _ = timed(partial(_compact, rebuilt), 1)
+        databases = original, changed, sparqlk.open(rebuilt.path)
+        times = {q["name"]: in_turns([partial(rows_of, db, q["query"]) for db in databases], 15) for q in queries}
         print_table(
             ["measure", "value"],
             [
                 ["insert one triple and find it, median (ms)", 1000 * statistics.median(searchable)],
                 ["slowest (ms)", 1000 * max(searchable)],
-                [
-                    f"query time after {count:,} updates over before, geometric mean",
-                    f"{statistics.geometric_mean(ratios):.2f}",
-                ],
-                ["worst query", f"{max(ratios):.2f}"],
-                ["disk before and after (MiB)", f"{size:,.1f} / {_size(copy):,.1f}"],
+                [f"query time after {count:,} updates, over that before", _ratios(times, 0)],
+                ["over that on the same data, compacted", _ratios(times, 2)],
+                ["a commit that compacts (s)", compaction],
+                ["disk before and after (MiB)", f"{size:,.1f} / {size_after:,.1f}"],
             ],
         )
+
+
+def _compact(directory: Directory) -> None:
+    with patch.object(Journal, "__len__", return_value=10**9), transaction(directory):  # as if the delta were full
+        pass
+
+
+def _ratios(times: dict[str, list[float]], reference: int) -> str:
+    ratios = {name: row[1] / row[reference] for name, row in times.items()}
+    worst = max(ratios, key=ratios.__getitem__)
+    return f"geometric mean {statistics.geometric_mean(ratios.values()):.2f}; at most {ratios[worst]:.2f} ({worst})"
 
 
 def _size(folder: Path) -> float:

@@ -18,8 +18,9 @@ def untouched(length: int, dtype: type) -> Array:
 
 
 def borrow_distances(length: int) -> Array:
+    """At least `length` zeros."""
     with suppress(IndexError):
-        while len(distances := _spare.pop()) != length:
+        while len(distances := _spare.pop()) < length:
             pass
         return distances
     return untouched(length, np.float64)
