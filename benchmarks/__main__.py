@@ -2,13 +2,16 @@
 
 import json
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 import click
 
+import sparqlk
 from benchmarks import loading, quality, serving, speed, updating
-from benchmarks.harness import database_at, print_table, read_queries
+from benchmarks.harness import database_at, in_turns, print_table, read_queries, rows_of
 
 _EXISTING = click.Path(exists=True, path_type=Path)
 _NEW = click.Path(path_type=Path)
@@ -86,6 +89,23 @@ def load(file: Path, keep: Path | None, alone: bool) -> None:
 def synthetic(file: Path, target: Path, copies: int, link: str) -> None:
     """Write renamed, linked copies of life.ttl.gz."""
     loading.write_copies(file, target, copies, link)
+
+
+@main.command()
+@_graph
+@click.argument("larger", type=_EXISTING)
+@_queries
+def scale(graph: Path, larger: Path, queries: tuple[Path, ...]) -> None:
+    """The same queries on a graph and on a LARGER one that holds it."""
+    with database_at(graph) as small, database_at(larger) as large:
+        databases = sparqlk.open(small), sparqlk.open(large)
+        times = {
+            query["name"]: in_turns([partial(rows_of, database, query["query"]) for database in databases], 9)
+            for query in read_queries(queries)
+        }
+    ratios = [after / before for before, after in times.values()]
+    print_table(["query", "ms", "on the larger graph"], ([name, *row] for name, row in times.items()))
+    print(f"ratio: geometric mean {geometric_mean(ratios):.2f}, at most {max(ratios):.2f}")
 
 
 @main.command()

@@ -12,7 +12,7 @@ from unittest.mock import patch
 import numpy as np
 
 import sparqlk
-from benchmarks.harness import in_turns, print_table, rows_of
+from benchmarks.harness import in_turns, print_table, rows_of, timed
 from sparqlk.engine.warmup import warm_up
 from sparqlk.index.graph import base_quads
 from sparqlk.index.journal import Journal

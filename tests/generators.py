@@ -44,8 +44,8 @@ def graph(rng):
     """TriG. Some are sparse and in pieces, some dense, and some have a hub."""
     size = rng.choice([5, 10, 25])
     lines = [triple(rng, size) for _ in range(rng.choice([25, 50, 80]))]
-    if rng.random() < 0.3:
-        lines += [f":leaf{n} {rng.choice([':q', 'a'])} :n0" for n in range(70)]
+    if rng.random() < 0.2:
+        lines += [f":leaf{n} {rng.choice([':q', 'a'])} :n0" for n in range(260)]
     return PREFIXES + "\n".join(in_some_graph(rng, line) for line in lines + lines[:5])
 
 

@@ -17,7 +17,7 @@ from sparqlk.index.jit import Array, kernel
 
 ORIGIN = 1.0  # added to every distance, so that untouched memory, which is zero, can mean unseen
 END = -1
-_HUB_LEVEL = 6
+_HUB_LEVEL = 8  # from here on, finding the cheapest edge costs less than scanning too early
 
 ENTRY = np.dtype([("vertex", "<i4"), ("next", "<i4"), ("distance", "<f8")])
 BUCKET = np.dtype([("first", "<i4"), ("last", "<i4"), ("load", "<i8")])  # load: about the edges waiting to be scanned
