@@ -8,7 +8,7 @@ serve: install
 	$(BIN)/sparqlk serve $(ARGS)
 
 test: install .venv/with-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --ignore tests/clients $(ARGS)
 
 test-clients: install .venv/with-test .venv/with-clients tests/clients/node_modules
 	$(BIN)/pytest -q -n 2 -m clients tests/clients $(ARGS)

@@ -9,7 +9,7 @@ from SPARQLWrapper import CSV, GET, JSON, POST, XML, SPARQLWrapper
 
 from sparqlk import demo
 
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:rdflib")
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:rdflib", "ignore:ConjunctiveGraph")
 DEMO = rdflib.Namespace(demo.NAMESPACE)
 BEST = [f"{DEMO}{name}" for name in ("JoanneWoodward", "DenzelWashington", "TomHanks")]
 
