@@ -48,6 +48,7 @@ def refusal(text, parse=parse_query):
         ("ASK { ?s ?p⌖", "unexpected end of text; expected"),
         ("⌖INSERT DATA { }", "This is an update"),
         ("SELECT ⌖?o { ?s ?p ?o } GROUP BY ?s", "not grouped"),
+        ("DESCRIBE ?s ⌖?s { ?s ?p ?o }", "names ?s twice"),
         ("ASK { FILTER(⌖COUNT(*) > 1) }", "aggregate"),
         ('ASK { ?s ?p ?o . sk:search ⌖sk:keywords "a" }', "choose from sk:keyword"),
         ('ASK { ?s ?p ?o . ⌖?k sk:text "a" }', "not the sk:keyword"),

@@ -44,7 +44,7 @@ class QueryReader:
         if select := parts.get("select_clause"):
             self._select(query, select)
         if describe := parts.get("describe_clause"):
-            query.described = None if "*" in describe.children else [*leaves(describe)[1:]]
+            query.described = None if "*" in describe.children else _distinct(leaves(describe)[1:], "DESCRIBE")
         if construct := parts.get("construct_template"):
             query.template = template(self.triples, construct, {})
             if not where:
@@ -177,15 +177,17 @@ def _count(node: Node) -> int:
     return int(digits)
 
 
+def _distinct(terms: list[Token], owner: str) -> list[str]:
+    for place, term in enumerate(terms):
+        check_row(place + 1, term)
+        if term.type == "VAR" and term in terms[:place]:
+            raise Mistake(f"{owner} names {term} twice", term)
+    return [*terms]
+
+
 def _values(node: Node) -> Values:
     opening = node.children.index("{")  # type: ignore[arg-type]
-    variables: list[str] = []
-    for word in leaves(node)[1:opening]:
-        if word in variables:
-            raise Mistake(f"VALUES names {word} twice", word)
-        if word.type == "VAR":
-            variables.append(word)
-            check_row(len(variables), word)
+    variables = _distinct([word for word in leaves(node)[1:opening] if word.type == "VAR"], "VALUES")
     rows: list[list[str]] = []
     for row in node.children[opening + 1 : -1]:
         cells = row.children[1:-1] if not isinstance(row, Token) and row.data == "data_block_row" else [row]

@@ -12,7 +12,7 @@ from test_python_clients import BEST, DEMO, federated
 
 pytestmark = pytest.mark.clients
 JARS = Path(os.environ.get("SPARQLK_TEST_JARS", "/usr/share/java"))
-JAR_NAMES = "jena-* dexx.collection slf4j-api slf4j-nop commons-* http* jsonld-java titanium-json-ld jakarta.json-api thrift protobuf jackson-* gson guava xercesImpl"
+JAR_NAMES = "jena-* dexx.collection slf4j-api slf4j-nop commons-* http* jsonld-java titanium-json-ld jakarta.json-api thrift protobuf jackson-* gson guava"
 
 
 def output(*command, **options):
