@@ -21,7 +21,7 @@ from sparqlk.cli.flags import (
     options_of,
     timeout_flag,
 )
-from sparqlk.engine.advice import warnings
+from sparqlk.engine.advice import keyword_hits, warnings
 from sparqlk.engine.explain import explain
 from sparqlk.engine.formats import output_format
 from sparqlk.engine.pipeline import Prepared, prepare
@@ -74,9 +74,11 @@ def query(arguments: tuple[str, ...], file: str | None, name: str | None, explai
                 with progress("Running the query"):
                     explanation = explain(prepared)
                 click.echo(json.dumps(explanation, indent=2, ensure_ascii=False))
+                notes = explanation["warnings"]
             else:
                 _print_answer(prepared, name or (_TABLE if sys.stdout.isatty() else None))
-            for warning in warnings(prepared):
+                notes = warnings(prepared, keyword_hits(prepared))
+            for warning in notes:
                 say(f"sparqlk: {warning}")
 
         run_bounded(work, flags["timeout"], cleanup)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from sparqlk.engine.pipeline import Prepared
@@ -27,12 +28,15 @@ def keyword_hits(prepared: Prepared) -> list[dict[str, Any]]:
     ]
 
 
-def warnings(prepared: Prepared) -> list[str]:
+def warnings(prepared: Prepared, keywords: list[dict[str, Any]]) -> list[str]:
+    """`keywords` are those of `keyword_hits`, whose suggestions take a walk through the vocabulary."""
     view, query = prepared.evaluation.view, prepared.parsed.query
+    entries = iter(keywords)
     found = []
     for report in prepared.reports:
-        missing = (keyword for keyword, hits in zip(report.clause.keywords, report.hits, strict=False) if not hits)
-        found += [_no_hit(view, report.clause, keyword) for keyword in missing]
+        for keyword, entry in zip(report.clause.keywords, islice(entries, len(report.hits)), strict=False):
+            if not entry["hits"]:
+                found.append(_no_hit(view, report.clause, keyword, entry["suggestions"]))
         found += [_LISTED] * report.listed_unasked
     found += _empty_default_graph(view, query)
     if prepared.reports:
@@ -41,13 +45,13 @@ def warnings(prepared: Prepared) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _no_hit(view: View, clause: Clause, keyword: Keyword) -> str:
+def _no_hit(view: View, clause: Clause, keyword: Keyword, respelled: list[str]) -> str:
     limits = {f"@{keyword.language}": keyword.language, "IN": keyword.predicates, "AVOID": clause.avoid}
     named = [name for name, given in (limits | {"the dataset": view.dataset}).items() if given]
     message = f'the keyword "{keyword.text}" has no hit' + (f" within {' and '.join(named)}" if named else "")
     if _OTHER_SYNTAX.search(keyword.text):
         return f"{message} (all of its words must occur; there is no OR, no leading * and no number after ~)"
-    near = " or ".join(f'"{text}"' for text in suggestions(view.index, keyword))
+    near = " or ".join(f'"{text}"' for text in respelled)
     return f"{message}; did you mean {near}?" if near else message
 
 

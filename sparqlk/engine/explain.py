@@ -16,10 +16,11 @@ def explain(prepared: Prepared) -> dict[str, Any]:
 def explanation(prepared: Prepared, rows: int) -> dict[str, Any]:
     """For a query whose answer has been read."""
     reports, seconds = prepared.reports, prepared.evaluation.timing.seconds
+    keywords = advice.keyword_hits(prepared)
     return {
         "plan": "; ".join(", then ".join(report.plan) or "no search needed" for report in reports) or "plain SPARQL",
         "rows": rows,
-        "keywords": advice.keyword_hits(prepared),
+        "keywords": keywords,
         "work": {
             "edges_scanned": sum(report.edges for report in reports),
             "vertices_reached": sum(report.vertices for report in reports),
@@ -29,5 +30,5 @@ def explanation(prepared: Prepared, rows: int) -> dict[str, Any]:
         "milliseconds": {
             stage: round(1000 * time, 3) for stage, time in (seconds | {"total": sum(seconds.values())}).items()
         },
-        "warnings": advice.warnings(prepared),
+        "warnings": advice.warnings(prepared, keywords),
     }

@@ -4,7 +4,7 @@ Oxigraph then applies the modifiers itself, and stops pulling once LIMIT is met:
 table functions, so nested VALUES count up lazily, and custom functions fetch each row and cut the counting short.
 """
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from itertools import count
 
 from pyoxigraph import Literal, NamedNode
@@ -43,12 +43,7 @@ class Feed:
 
     @property
     def functions(self) -> dict[NamedNode, Function]:
-        functions: dict[NamedNode, Callable[..., Term | None]] = {
-            _MORE: self._more,
-            _NEXT: self._next,
-            _CELL: self._cell,
-        }
-        return functions
+        return {_MORE: self._more, _NEXT: self._next, _CELL: self._cell}
 
     def _more(self, _: Term) -> Term | None:
         return None if self._row is None else _TRUE

@@ -13,15 +13,20 @@ def allowed_hosts(entries: Iterable[str]) -> tuple[str, ...]:
     """Checks `host`, `host:port` or a URL, and gives the part that counts."""
     hosts = []
     for entry in [entries] if isinstance(entries, str) else entries:
-        try:
-            parts = urlsplit(entry if "//" in entry else f"//{entry}")
-            host, port = parts.hostname, parts.port or _PORTS.get(parts.scheme)
-        except ValueError:
-            host = None
+        host, port = _address(entry if "//" in entry else f"//{entry}")
         if not host or "*" in host:
             raise Error(f"--allow-service takes HOST or HOST:PORT, not {entry!r}")
         hosts.append(f"{host} {port}" if port else host)
     return tuple(hosts)
+
+
+def _address(url: str) -> tuple[str | None, int | None]:
+    """Host and port, read the same way for what is allowed and for what is asked."""
+    try:
+        parts = urlsplit(url)
+        return parts.hostname, parts.port or _PORTS.get(parts.scheme)
+    except ValueError:
+        return None, None
 
 
 def is_web(url: str) -> bool:
@@ -30,16 +35,13 @@ def is_web(url: str) -> bool:
 
 def refusal(url: str, allowed: tuple[str, ...]) -> str | None:
     """Why `url` may not be reached, or None if it may."""
-    try:
-        parts = urlsplit(url)
-        host, port = parts.hostname, parts.port or _PORTS.get(parts.scheme)
-    except ValueError:
-        host = None
+    host, port = _address(url)
     if not is_web(url) or not host:
         return "only http and https URLs on a host named by --allow-service can be reached; `sparqlk load` reads files"
     if host in allowed or f"{host} {port}" in allowed:
         return None
-    return f"{host} is not an allowed host; start sparqlk with --allow-service {parts.netloc.rpartition('@')[2]}"
+    written = urlsplit(url).netloc.rpartition("@")[2]
+    return f"{host} is not an allowed host; start sparqlk with --allow-service {written}"
 
 
 def check(verb: str, target: Token, allowed: tuple[str, ...]) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from sparqlk.search.tuning import Tuning
-from sparqlk.syntax.model import Dataset
+from sparqlk.syntax.model import Dataset, Query
 
 
 @dataclass(frozen=True)
@@ -13,3 +13,8 @@ class Options:
     base: str | None = None
     dataset: Dataset | None = None  # from the protocol; replaces the query's own
     tuning: Tuning = field(default_factory=Tuning)
+
+    def dataset_for(self, query: Query) -> tuple[Dataset | None, bool]:
+        """The query's dataset, and whether its default graph is the union of all."""
+        dataset = self.dataset or query.dataset
+        return dataset, self.union_default_graph and dataset is None

@@ -43,7 +43,6 @@ def prepare(snapshot: Snapshot, text: str, options: Options) -> Prepared:
         parsed = parse_query(text, snapshot.prefixes, options.base)
         for service in parsed.services:
             guard.check("SERVICE", service, options.allowed_hosts)
-    dataset = options.dataset or parsed.query.dataset
-    union = options.union_default_graph and dataset is None
+    dataset, union = options.dataset_for(parsed.query)
     view = View(snapshot.store, snapshot.index, dataset, union, parsed.base, hidden_prefix(text))
     return Prepared(snapshot, parsed, Evaluation(view, options.tuning, timing))

@@ -12,12 +12,12 @@ from sparqlk.engine.evaluation import Evaluation, hidden_prefix
 from sparqlk.engine.fetch import fetch
 from sparqlk.engine.options import Options
 from sparqlk.errors import DataError, QueryError
-from sparqlk.files.reader import Progress, Reader, no_progress
+from sparqlk.files.reader import Progress, Reader, in_batches, no_progress
 from sparqlk.search.report import Stopwatch
 from sparqlk.search.view import View, graph_name, terms_of
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Generation
-from sparqlk.storage.transaction import Transaction, in_batches, transaction
+from sparqlk.storage.transaction import Transaction, transaction
 from sparqlk.syntax import model, scope
 from sparqlk.syntax.model import DEFAULT_GRAPH, Load, Manage, Modify, Operation
 from sparqlk.syntax.parser import located, parse_update
@@ -33,11 +33,12 @@ def update(directory: Directory, text: str, options: Options, progress: Progress
             guard.check("SERVICE", service, options.allowed_hosts)
         for operation, _ in parsed.operations:
             _check(operation, options)
+        hidden = hidden_prefix(text)
         with transaction(directory, progress) as changes:
             for operation, base in parsed.operations:
                 match operation:
                     case Modify():
-                        _modify(changes, operation, options, base, hidden_prefix(text))
+                        _modify(changes, operation, options, base, hidden)
                     case Load():
                         _load(changes, operation, options, progress)
                     case Manage():
@@ -58,8 +59,7 @@ def _check(operation: Operation, options: Options) -> None:
 def _modify(changes: Transaction, operation: Modify, options: Options, base: str | None, hidden: str) -> None:
     solutions: list[Any] = [{}]
     if query := operation.where:
-        dataset = options.dataset or query.dataset
-        union = options.union_default_graph and dataset is None
+        dataset, union = options.dataset_for(query)
         view = View(changes.store, changes.index(fresh=scope.has_clause(query)), dataset, union, base, hidden)
         with evaluation_errors():
             solutions = list(Evaluation(view, options.tuning, Stopwatch()).answer(query))

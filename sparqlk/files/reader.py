@@ -20,7 +20,7 @@ from sparqlk.terms import flaws
 
 Progress = Callable[[str], None]
 
-_BATCH = 20_000
+BATCH = 20_000
 _EXAMPLES = 5
 _POSITION = re.compile(r"^Parser error (?:at|between) line .*?\d: ")
 _LENIENT_HELPS = re.compile(r"IRI|subtag|language tag|percent encoding|No scheme|Invalid (?:port|host|char)", re.I)
@@ -30,6 +30,12 @@ _log = logging.getLogger("sparqlk")
 
 def no_progress(message: str) -> None:
     pass
+
+
+def in_batches(quads: Iterable[Quad]) -> Iterator[list[Quad]]:
+    quads = iter(quads)
+    while batch := list(islice(quads, BATCH)):
+        yield batch
 
 
 def checked_iri(iri: str, role: str) -> NamedNode:
@@ -95,7 +101,7 @@ class Reader:
         unmapped: Counter[str] = Counter()
         before = self.count
         try:
-            while batch := list(islice(parser, _BATCH)):
+            for batch in in_batches(parser):
                 if is_json:
                     unmapped.update(quad.predicate.value for quad in batch if ":" not in quad.predicate.value)
                     batch = [quad for quad in batch if ":" in quad.predicate.value]

@@ -39,10 +39,10 @@ def file_of(chunks: Iterable[bytes]) -> IO[bytes]:
     return io.BufferedReader(ChunkReader(chunks), CHUNK)
 
 
-def peek(chunks: Iterator[bytes], size: int = CHUNK) -> tuple[bytes, Iterator[bytes]]:
-    """At least `size` bytes, unless the stream is shorter, and the whole stream again."""
+def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """At least a chunk of bytes, unless the stream is shorter, and the whole stream again."""
     head = b""
-    while len(head) < size and (chunk := next(chunks, None)) is not None:
+    while len(head) < CHUNK and (chunk := next(chunks, None)) is not None:
         head += chunk
     return head, chain([head], chunks)
 

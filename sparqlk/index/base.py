@@ -12,8 +12,9 @@ from sparqlk.index.index import Statistics
 from sparqlk.index.jit import Array
 from sparqlk.index.journal import Journal
 from sparqlk.index.stars import build_stars
-from sparqlk.index.table import Interner, Numbering, Strings, Table, empty_numbering, pack, table_of
+from sparqlk.index.table import Interner, Numbering, Strings, Table, empty_numbering, numbering_of, pack, table_of
 from sparqlk.index.text import build_words
+from sparqlk.syntax.tokens import RDF_TYPE
 
 _BATCH = 1 << 20
 
@@ -42,7 +43,7 @@ def build_base(journal: Journal) -> dict[str, Array]:
     graph_quads = np.bincount(quads["graph"], minlength=len(graphs.offsets) - 1)
     del quads, links
 
-    type_predicate = Numbering(predicates, table_of(pack([]))).number(sequences.TYPE_KEY)
+    type_predicate = numbering_of(predicates).number(RDF_TYPE)
     table, sequence_of = _number_sequences(graph, count, type_predicate)
     sizes = np.bincount(sequence_of, minlength=len(table.offsets) - 1)
     by_item, by_predicate = sequences.incidence(Strings(table.data, table.offsets), sizes, len(predicate_quads))

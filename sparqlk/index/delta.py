@@ -9,8 +9,9 @@ from sparqlk.index.graph import ABSENT, CHANGED, DELETED, LITERAL, Graph, adjace
 from sparqlk.index.index import Statistics
 from sparqlk.index.jit import Array
 from sparqlk.index.stars import build_stars
-from sparqlk.index.table import Interner, Numbering, Table, pack, table_of
+from sparqlk.index.table import Interner, Numbering, Table, numbering_of
 from sparqlk.index.text import REPEAT, SHIFT, Words, build_words, shared_words
+from sparqlk.syntax.tokens import RDF_TYPE
 
 
 def build_delta(base: dict[str, Array], quads: Array, present: Array, terms: dict[str, Numbering]) -> dict[str, Array]:
@@ -69,11 +70,11 @@ class _Builder:
     def describe_changed(self) -> None:
         graph = self.graph
         changed = graph.changed
-        degrees, described = sequences.describe(graph, changed, self.terms["predicates"].number(sequences.TYPE_KEY))
+        degrees, described = sequences.describe(graph, changed, self.terms["predicates"].number(RDF_TYPE))
         literal = graph.flags[changed] & LITERAL > 0
         self.patch("graph.flags", changed, flags_of(degrees, literal) | CHANGED)
 
-        interner = Interner(Numbering(bundled(Table, "sequences", self.base), table_of(pack([]))))
+        interner = Interner(numbering_of(bundled(Table, "sequences", self.base)))
         before, after = self.base["sequence_of"][changed], interner.intern(described)
         self.patch("sequence_of", changed, after)
         numbering = interner.numbering

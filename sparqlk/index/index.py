@@ -10,7 +10,6 @@ from sparqlk.index import arrays
 from sparqlk.index.arrays import bundled, places_in
 from sparqlk.index.graph import CHANGED, Graph
 from sparqlk.index.jit import Array
-from sparqlk.index.sequences import TYPE_KEY
 from sparqlk.index.stars import StarLookup, Stars
 from sparqlk.index.table import Numbering, Table
 from sparqlk.index.text import Words
@@ -46,10 +45,6 @@ class Index:
         self.quad_count, self.vertex_count, self.literal_count = map(int, self.statistics.totals)
         self.sequence_of = base["sequence_of"]
         self.component_of = base["component_of"]
-
-    @cached_property
-    def type_predicate(self) -> int:
-        return self.predicates.number(TYPE_KEY)
 
     @cached_property
     def salience(self) -> Array:

@@ -11,7 +11,6 @@ from sparqlk.index.graph import DELETED, KINDS, SPANS, Graph, span
 from sparqlk.index.jit import Array, allocating_kernel
 from sparqlk.index.table import Strings, Table
 
-TYPE_KEY = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
 _ITEM_BYTES = 4
 _Numbers = TypeVar("_Numbers", int, Array)
 

@@ -96,8 +96,13 @@ class Interner:
         self._added = Table(data, offsets, slots)
 
 
+def numbering_of(base: Table) -> Numbering:
+    """With nothing added."""
+    return Numbering(base, table_of(pack([])))
+
+
 def empty_numbering() -> Numbering:
-    return Numbering(table_of(pack([])), table_of(pack([])))
+    return numbering_of(table_of(pack([])))
 
 
 def _grown(array: Array, used: int, room: int) -> Array:

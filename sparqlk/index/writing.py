@@ -12,7 +12,7 @@ from sparqlk.index.delta import build_delta
 from sparqlk.index.graph import QUAD
 from sparqlk.index.index import BASE, DELTA, NUMBERINGS
 from sparqlk.index.journal import Journal
-from sparqlk.index.table import Numbering, Table, pack, table_of
+from sparqlk.index.table import Table, numbering_of
 
 _TERM_BYTES = 500  # allowed for each new vertex, on average
 
@@ -41,7 +41,7 @@ def write_index(journal: Journal, folder: Path) -> None:
             arrays.read(journal.index.folder / BASE, verify=True)
         arrays.write(folder / BASE, build_base(journal))
         base = arrays.read(folder / BASE)
-        terms = {name: Numbering(arrays.bundled(Table, name, base), table_of(pack([]))) for name in NUMBERINGS}
+        terms = {name: numbering_of(arrays.bundled(Table, name, base)) for name in NUMBERINGS}
         delta = build_delta(base, np.empty(0, QUAD), np.empty(0, bool), terms)
     arrays.write(folder / DELTA, delta)
 

@@ -148,8 +148,9 @@ class Exploration:
             index, vertices = self._index, self._pool.vertices
             relevant = scratch.untouched(len(index.component_of), np.bool_)
             relevant[index.component_of[vertices[vertices >= 0]]] = True
+            relevant = index.with_merged(relevant)
             for search in self._searches:
-                search.confine(index.with_merged(relevant))
+                search.confine(relevant)
             self._confined = True
         unplaced = [search for search in long if not len(search.components)]
         for search in unplaced:

@@ -30,7 +30,7 @@ def choose(
         decided = alone or all(_decides(branch, counted, anchors) for branch in branches)
         if tuning.core_join and decided and matcher.chain(anchors):
             joins = [Join(view, branch, counted, anchors[0], tuning.stars) for branch in branches]
-            return CorePlan(matcher, tuning, joins, counted, anchors)
+            return CorePlan(matcher, tuning, joins, anchors)
         if anchors == counted and all(matcher.chain([name]) for name in counted):
             variables = [[Variable(view, branch, name, tuning.stars) for branch in branches] for name in counted]
             estimate = min(sum(variable.estimate for variable in alternatives) for alternatives in variables)

@@ -113,14 +113,12 @@ class CorePlan(Plan):
 
     name = "core"
 
-    def __init__(
-        self, matcher: Matcher, tuning: Tuning, joins: list[Join], counted: list[str], anchors: list[str]
-    ) -> None:
+    def __init__(self, matcher: Matcher, tuning: Tuning, joins: list[Join], anchors: list[str]) -> None:
         super().__init__(matcher, tuning)
         self._joins = joins
-        self._width = len(counted)
+        self._width = len(matcher.counted)
         self._anchors = anchors
-        self._columns = [counted.index(name) for name in anchors]
+        self._columns = [matcher.counted.index(name) for name in anchors]
         self._estimate = sum(join.rarest.estimate for join in joins)
         self._rejected = 0
         self._asked: set[Match] = set()

@@ -10,10 +10,10 @@ from pyoxigraph import DefaultGraph, NamedNode, RdfFormat
 
 from sparqlk.errors import DatabaseError, Error
 from sparqlk.files.containers import documents
-from sparqlk.files.reader import Progress, Reader
+from sparqlk.files.reader import Progress, Reader, in_batches
 from sparqlk.storage.directory import Directory, is_database
 from sparqlk.storage.snapshot import Snapshot
-from sparqlk.storage.transaction import in_batches, storage_errors, transaction
+from sparqlk.storage.transaction import storage_errors, transaction
 from sparqlk.terms import key_of, written
 
 

@@ -69,7 +69,7 @@ class Snapshot(Generation):
 
     def verify(self) -> None:
         with advice_on_damage(self.directory):
-            Index(self.folder / INDEX, verify=True)
+            self.index = Index(self.folder / INDEX, verify=True)
 
 
 @contextmanager

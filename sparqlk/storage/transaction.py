@@ -14,7 +14,7 @@ from pyoxigraph import Quad, Store
 
 from sparqlk.errors import DatabaseError
 from sparqlk.files.containers import Document
-from sparqlk.files.reader import Progress, Reader, no_progress
+from sparqlk.files.reader import BATCH, Progress, Reader, in_batches, no_progress
 from sparqlk.index.index import Index
 from sparqlk.index.journal import Journal
 from sparqlk.index.writing import needs_new_base, write_index
@@ -23,14 +23,7 @@ from sparqlk.storage.snapshot import Meta, Snapshot, advice_on_damage
 from sparqlk.terms import GraphName
 
 COMMITTING = "Indexing"  # the progress message after which a time limit should let the writer finish
-_BATCH = 20_000
 _TOLERATED_GARBAGE = 1 << 20
-
-
-def in_batches(quads: Iterable[Quad]) -> Iterator[list[Quad]]:
-    quads = iter(quads)
-    while batch := list(islice(quads, _BATCH)):
-        yield batch
 
 
 class Transaction:
@@ -52,8 +45,8 @@ class Transaction:
 
     def add(self, batches: Iterable[list[Quad]]) -> None:
         recorded = chain.from_iterable(self._record(batch, present=True) for batch in batches)
-        first = list(islice(recorded, _BATCH))
-        if len(first) < _BATCH:
+        first = list(islice(recorded, BATCH))
+        if len(first) < BATCH:
             self.store.extend(first)
         else:
             self.store.bulk_extend(chain(first, recorded))
