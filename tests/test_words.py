@@ -7,7 +7,7 @@ from pyoxigraph import Literal, RdfFormat, parse
 from rapidfuzz.distance import Levenshtein
 
 from sparqlk.index.text import word_at
-from sparqlk.search.fuzzy import near_words
+from sparqlk.keywords.fuzzy import near_words
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.words import split_literal

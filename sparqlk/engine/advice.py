@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from sparqlk.context.dataset_view import View
 from sparqlk.engine.pipeline import Prepared
 from sparqlk.index.graph import DEFAULT
-from sparqlk.search.hits import suggestions
-from sparqlk.search.view import View
+from sparqlk.keywords.hits import suggestions
 from sparqlk.syntax import scope
 from sparqlk.syntax.model import Clause, Graph, Keyword, Query, Triple
 

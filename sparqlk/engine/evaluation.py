@@ -6,16 +6,16 @@ from datetime import UTC, datetime
 
 from pyoxigraph import Literal, NamedNode
 
+from sparqlk.context.dataset_view import View
+from sparqlk.context.tuning import Tuning
 from sparqlk.engine.answer import Answer
 from sparqlk.engine.feed import Row
 from sparqlk.engine.ranking import answer_ranked
 from sparqlk.engine.tables import table
-from sparqlk.search.report import Report, Stopwatch
-from sparqlk.search.tuning import Tuning
-from sparqlk.search.view import View
 from sparqlk.syntax import render, scope
 from sparqlk.syntax.model import Graph, Group, Member, Projection, Query, verbatim
 from sparqlk.syntax.tokens import variable
+from sparqlk.topk.report import Report, Stopwatch
 
 _DATE_TIME = NamedNode("http://www.w3.org/2001/XMLSchema#dateTime")
 

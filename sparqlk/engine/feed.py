@@ -9,7 +9,7 @@ from itertools import count
 
 from pyoxigraph import Literal, NamedNode
 
-from sparqlk.search.view import Function
+from sparqlk.context.dataset_view import Function
 from sparqlk.terms import Term
 
 Row = Sequence[Term | None]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from sparqlk.search.tuning import Tuning
+from sparqlk.context.tuning import Tuning
 from sparqlk.syntax.model import Dataset, Query
 
 

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
+from sparqlk.context.dataset_view import View
 from sparqlk.engine import guard
 from sparqlk.engine.answer import Answer, evaluation_errors
 from sparqlk.engine.evaluation import Evaluation, hidden_prefix
 from sparqlk.engine.options import Options
-from sparqlk.search.report import Report, Stopwatch
-from sparqlk.search.view import View
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.syntax.parser import ParsedQuery, located, parse_query
+from sparqlk.topk.report import Report, Stopwatch
 
 
 @dataclass

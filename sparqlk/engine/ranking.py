@@ -7,18 +7,18 @@ from itertools import islice, pairwise
 
 from pyoxigraph import Literal
 
+from sparqlk.context.dataset_view import View
+from sparqlk.context.tuning import Tuning
+from sparqlk.distance.backward import Route
 from sparqlk.engine.answer import Answer
 from sparqlk.engine.feed import Feed, Row
 from sparqlk.index.index import Index
-from sparqlk.search.backward import Route
-from sparqlk.search.report import Report
-from sparqlk.search.topk import Ranked, Repeats, TopK
-from sparqlk.search.tuning import Tuning
-from sparqlk.search.view import View
 from sparqlk.syntax import render, scope
 from sparqlk.syntax.model import Clause, Expression, Filter, Group, Projection, Query, Values, verbatim
 from sparqlk.syntax.tokens import variable
 from sparqlk.terms import Term, term_of, written
+from sparqlk.topk.operator import Ranked, Repeats, TopK
+from sparqlk.topk.report import Report
 
 _STRING = "<http://www.w3.org/2001/XMLSchema#string>"
 _VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE")

@@ -6,6 +6,7 @@ from typing import Any
 
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad
 
+from sparqlk.context.dataset_view import View, graph_name, terms_of
 from sparqlk.engine import guard
 from sparqlk.engine.answer import evaluation_errors
 from sparqlk.engine.evaluation import Evaluation, hidden_prefix
@@ -13,8 +14,6 @@ from sparqlk.engine.fetch import fetch
 from sparqlk.engine.options import Options
 from sparqlk.errors import DataError, QueryError
 from sparqlk.files.reader import Progress, Reader, in_batches, no_progress
-from sparqlk.search.report import Stopwatch
-from sparqlk.search.view import View, graph_name, terms_of
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Generation
 from sparqlk.storage.transaction import Transaction, transaction
@@ -23,6 +22,7 @@ from sparqlk.syntax.model import DEFAULT_GRAPH, Load, Manage, Modify, Operation
 from sparqlk.syntax.parser import located, parse_update
 from sparqlk.syntax.tokens import Mistake, Token
 from sparqlk.terms import GraphName
+from sparqlk.topk.report import Stopwatch
 
 
 def update(directory: Directory, text: str, options: Options, progress: Progress = no_progress) -> None:

@@ -4,11 +4,11 @@ import tempfile
 from pathlib import Path
 
 from sparqlk import demo
+from sparqlk.context.tuning import Tuning
 from sparqlk.engine.explain import explain
 from sparqlk.engine.options import Options
 from sparqlk.engine.pipeline import prepare
 from sparqlk.files.reader import Reader
-from sparqlk.search.tuning import Tuning
 from sparqlk.storage import maintenance
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot

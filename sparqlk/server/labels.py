@@ -8,7 +8,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlk.engine.overview import shortened
 from sparqlk.engine.pipeline import Prepared
-from sparqlk.search.hits import language_matches
+from sparqlk.keywords.hits import language_matches
 from sparqlk.terms import Term, key_of
 from sparqlk.words import fold, split_folded
 

@@ -11,7 +11,7 @@ from pyoxigraph import RdfFormat, parse
 from sparqlk.engine.explain import explanation
 from sparqlk.engine.options import Options
 from sparqlk.engine.pipeline import prepare
-from sparqlk.search.hits import matched_words
+from sparqlk.keywords.hits import matched_words
 from sparqlk.server.jobs import write_json
 from sparqlk.server.labels import Terms, marked
 from sparqlk.server.session import Session

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sparqlk.distance.backward import BackwardSearch
+from sparqlk.distance.bounds import Matches, sift, tighten
 from sparqlk.index.graph import Graph
 from sparqlk.index.jit import Array
-from sparqlk.search.backward import BackwardSearch
-from sparqlk.search.bounds import Matches, sift, tighten
 
 
-class Pool:
+class FoundMatches:
     def __init__(self, graph: Graph, searches: Sequence[BackwardSearch], vertices: Array) -> None:
         self._graph = graph
         self._searches = searches

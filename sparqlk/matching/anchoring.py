@@ -7,8 +7,8 @@ that cannot change its solutions: whatever tests a variable from outside must be
 from collections.abc import Set
 from itertools import groupby
 
-from sparqlk.search.estimates import fanout
-from sparqlk.search.view import View
+from sparqlk.context.dataset_view import View
+from sparqlk.matching.estimates import fanout
 from sparqlk.syntax import render, scope
 from sparqlk.syntax.model import Bind, Filter, Graph, Group, Member, Minus, Optional, Path, Triple, Union, Values
 

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
+from sparqlk.context.dataset_view import View
 from sparqlk.index.jit import Array
 from sparqlk.index.sequences import class_item, edge_item
-from sparqlk.search import domains
-from sparqlk.search.core import Branch
-from sparqlk.search.estimates import fanout
-from sparqlk.search.view import View
+from sparqlk.matching import domains
+from sparqlk.matching.branches import Branch
+from sparqlk.matching.estimates import fanout
 from sparqlk.syntax.scope import is_unknown
 from sparqlk.syntax.tokens import RDF_TYPE
 

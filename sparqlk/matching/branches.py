@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparqlk.context.dataset_view import View
 from sparqlk.index.graph import DEFAULT
 from sparqlk.index.jit import Array
-from sparqlk.search import domains
-from sparqlk.search.filters import Needle, OneOf, demands
-from sparqlk.search.view import View
+from sparqlk.matching import domains
+from sparqlk.matching.filters import Needle, OneOf, demands
 from sparqlk.syntax import scope
 from sparqlk.syntax.model import Filter, Graph, Group, Member, Optional, Path, Triple, Union, Values
 from sparqlk.syntax.scope import is_unknown

@@ -2,10 +2,10 @@
 
 from collections.abc import Set
 
+from sparqlk.context.dataset_view import View
 from sparqlk.index.graph import INCOMING, KINDS, LEVEL, SPANS, Graph, seek, span
 from sparqlk.index.jit import kernel
 from sparqlk.index.sequences import edge_item
-from sparqlk.search.view import View
 from sparqlk.syntax.model import Path
 from sparqlk.syntax.scope import is_unknown
 

@@ -1,12 +1,12 @@
 """Chooses the plan that a pattern allows."""
 
-from sparqlk.search.candidates import Variable
-from sparqlk.search.core import Branch, core_of
-from sparqlk.search.join import Join
-from sparqlk.search.matching import Matcher
-from sparqlk.search.plans import CorePlan, Plan, StorePlan
-from sparqlk.search.tuning import Tuning
-from sparqlk.search.view import View
+from sparqlk.context.dataset_view import View
+from sparqlk.context.tuning import Tuning
+from sparqlk.matching.branches import Branch, core_of
+from sparqlk.matching.candidates import Variable
+from sparqlk.matching.join import Join
+from sparqlk.matching.matcher import Matcher
+from sparqlk.matching.plans import CorePlan, Plan, StorePlan
 from sparqlk.syntax import scope
 from sparqlk.syntax.model import Clause, Group
 

@@ -12,7 +12,7 @@ from sparqlk.index.graph import first_not_below
 from sparqlk.index.index import Index
 from sparqlk.index.jit import Array, kernel
 from sparqlk.index.text import GLUED, REPEAT, SHIFT, Words, word_at, word_range
-from sparqlk.search.fuzzy import near_words
+from sparqlk.keywords.fuzzy import near_words
 from sparqlk.syntax.model import Keyword, Ranking
 from sparqlk.words import KeywordWord, split_keyword
 

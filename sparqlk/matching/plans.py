@@ -7,12 +7,12 @@ from itertools import islice
 import numpy as np
 from pyoxigraph import QuerySolution
 
+from sparqlk.context.tuning import Tuning
 from sparqlk.index.graph import LEVEL
 from sparqlk.index.jit import Array
-from sparqlk.search.candidates import Variable
-from sparqlk.search.join import Join
-from sparqlk.search.matching import Match, Matcher
-from sparqlk.search.tuning import Tuning
+from sparqlk.matching.candidates import Variable
+from sparqlk.matching.join import Join
+from sparqlk.matching.matcher import Match, Matcher
 
 UNLIMITED = -1
 _ANCHORS_AT_ONCE = 1024

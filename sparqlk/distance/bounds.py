@@ -3,9 +3,9 @@
 from math import inf
 from typing import NamedTuple
 
+from sparqlk.distance.dijkstra import Search, tentative
 from sparqlk.index.graph import INCOMING, LEVEL, LITERAL, LITERAL_OBJECT, SPANS, Graph, span
 from sparqlk.index.jit import Array, kernel
-from sparqlk.search.dijkstra import Search, tentative
 
 _LOOK_AHEAD_LEVEL = 11
 

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 from pyoxigraph import QuerySolution
 
-from sparqlk.search.backward import TICKS, BackwardSearch, Route
-from sparqlk.search.dijkstra import ORIGIN
-from sparqlk.search.exploration import Exploration
-from sparqlk.search.matching import Match
-from sparqlk.search.planner import choose
-from sparqlk.search.plans import Plan
-from sparqlk.search.report import Report
-from sparqlk.search.tuning import Tuning
-from sparqlk.search.view import View
+from sparqlk.context.dataset_view import View
+from sparqlk.context.tuning import Tuning
+from sparqlk.distance.backward import TICKS, BackwardSearch, Route
+from sparqlk.distance.dijkstra import ORIGIN
+from sparqlk.matching.matcher import Match
+from sparqlk.matching.planner import choose
+from sparqlk.matching.plans import Plan
 from sparqlk.syntax import scope
 from sparqlk.syntax.model import Group
+from sparqlk.topk.exploration import Exploration
+from sparqlk.topk.report import Report
 
 _FIRST_BATCH = 32
 _LARGEST_BATCH = 1024

@@ -6,7 +6,7 @@ import numpy as np
 
 from sparqlk.index.graph import INCOMING, KINDS, LITERAL, LITERAL_OBJECT, SPANS, Graph, first_not_below, seek, span
 from sparqlk.index.jit import Array, kernel
-from sparqlk.search.core import ANY_GRAPH
+from sparqlk.matching.branches import ANY_GRAPH
 
 ANY_PREDICATE = -1
 UNCONFINED = -1

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparqlk.distance.backward import BackwardSearch
 from sparqlk.index.graph import LEVEL
 from sparqlk.index.jit import Array, kernel
-from sparqlk.search.backward import BackwardSearch
 
 _SEARCHED = 1 << 30  # the paper's word for a vertex whose matches have been found
 
@@ -25,7 +25,7 @@ class Candidates(NamedTuple):
     marks: Array  # by vertex: a bit for each keyword that has seen it, and _SEARCHED
 
 
-class Seen:
+class CandidateQueue:
     def __init__(self, search: BackwardSearch, keyword: int, candidates: Candidates) -> None:
         self.search = search
         self._mark = 1 << keyword

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparqlk.context import scratch
+from sparqlk.context.dataset_view import View
+from sparqlk.distance import dijkstra
+from sparqlk.distance.bounds import look_ahead
+from sparqlk.distance.dijkstra import BUCKET, END, ENTRY, ORIGIN, STATE, Search
 from sparqlk.index.graph import INCOMING, KINDS, LITERAL, LITERAL_OBJECT, SPANS, Graph, span
 from sparqlk.index.jit import Array, kernel
-from sparqlk.search import dijkstra, scratch
-from sparqlk.search.bounds import look_ahead
-from sparqlk.search.dijkstra import BUCKET, END, ENTRY, ORIGIN, STATE, Search
-from sparqlk.search.hits import find_hits
-from sparqlk.search.view import View
+from sparqlk.keywords.hits import find_hits
 from sparqlk.syntax.model import Clause, Keyword, Ranking
 
 # Powers of two, so that scaling is exact. The two sixteenths rankings have whole weights.

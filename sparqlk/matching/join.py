@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparqlk.context.dataset_view import View
 from sparqlk.index.graph import INCOMING
 from sparqlk.index.jit import Array
-from sparqlk.search.backtracking import ANY_PREDICATE, STEP, UNCONFINED, Slots, backtrack
-from sparqlk.search.candidates import Variable
-from sparqlk.search.core import Branch, Edge
-from sparqlk.search.estimates import fanout
-from sparqlk.search.view import View
+from sparqlk.matching.backtracking import ANY_PREDICATE, STEP, UNCONFINED, Slots, backtrack
+from sparqlk.matching.branches import Branch, Edge
+from sparqlk.matching.candidates import Variable
+from sparqlk.matching.estimates import fanout
 from sparqlk.syntax.scope import is_unknown
 
 _UNBOUND = "UNDEF"

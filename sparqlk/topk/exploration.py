@@ -10,16 +10,16 @@ from math import inf
 
 import numpy as np
 
+from sparqlk.context import scratch
+from sparqlk.distance.backward import BackwardSearch
 from sparqlk.index.index import Index
 from sparqlk.index.jit import Array
-from sparqlk.search import scratch
-from sparqlk.search.backward import BackwardSearch
-from sparqlk.search.plans import UNLIMITED, Plan
-from sparqlk.search.pool import Pool
-from sparqlk.search.report import Report
-from sparqlk.search.seen import Candidates, Seen
+from sparqlk.matching.plans import UNLIMITED, Plan
+from sparqlk.topk.candidate_queue import CandidateQueue, Candidates
+from sparqlk.topk.found_matches import FoundMatches
+from sparqlk.topk.report import Report
 
-_BURDEN = 8  # of keeping a listed match in the pool, against that of listing it
+_BURDEN = 8  # of keeping a listed match among the found, against that of listing it
 _LONG = 16  # times the least advance
 
 
@@ -38,8 +38,8 @@ class Exploration:
         self._complete = self._confined = False  # complete: every match that can be reached has been found
         self._next_listing = 0
         self._needed: list[int] | None = None  # the keywords that hold up the next match; None before any look
-        self._seen: list[Seen] = []
-        self._pool = self._new_pool(plan.matcher.as_array([]))
+        self._queues: list[CandidateQueue] = []
+        self._found = self._as_found(plan.matcher.as_array([]))
         if plan.sequences is None:
             report.listed_unasked = True
             self._list(UNLIMITED)
@@ -47,21 +47,21 @@ class Exploration:
             report.plan.append(f"keyword-first ({plan.name})")
             marks = scratch.untouched(len(index.sequence_of), np.int32)
             candidates = Candidates(index.sequence_of, plan.sequences, index.graph.flags, plan.loads(), marks)
-            self._seen = [Seen(search, keyword, candidates) for keyword, search in enumerate(searches)]
-            for seen in self._seen:
-                seen.collect()
+            self._queues = [CandidateQueue(search, keyword, candidates) for keyword, search in enumerate(searches)]
+            for queue in self._queues:
+                queue.collect()
 
     def next_ready(self) -> tuple[Array, Array]:
         """The next matches and their costs in ticks, in order. None are left if this gives none."""
-        while self._pool or not self._complete:
+        while self._found or not self._complete:
             if self._needed is not None:
                 self._advance(self._needed)
             unseen = inf if self._complete else self._unseen_bound()
             self._complete = unseen == inf  # a keyword has run out, so whatever is unseen is unreachable
-            ready, costs, self._needed = self._pool.take_ready(unseen)
+            ready, costs, self._needed = self._found.take_ready(unseen)
             if len(ready):
                 return ready[:, : ready.shape[1] - self._constants.size], costs
-        return self._pool.vertices, np.empty(0)
+        return self._found.vertices, np.empty(0)
 
     def start_over(self, plan: Plan) -> None:
         """Lists all matches by another plan. Those that were given out will come again."""
@@ -69,9 +69,9 @@ class Exploration:
         self._list(UNLIMITED)
 
     def _unseen_bound(self) -> float:
-        radii = [seen.radius for seen in self._seen]
+        radii = [queue.radius for queue in self._queues]
         if self._constants.size:  # they are in every match, and cap each term
-            radii = [*map(min, radii, Pool(self._index.graph, self._searches, self._constants).tighten(inf))]
+            radii = [*map(min, radii, FoundMatches(self._index.graph, self._searches, self._constants).tighten(inf))]
         total = 0.0
         for radius in radii:  # as the kernel adds; `sum` rounds differently
             total += radius
@@ -79,15 +79,15 @@ class Exploration:
 
     def _advance(self, needed: list[int]) -> None:
         """Widens the searches of the `needed` keywords, or else the radii that bound the unseen matches."""
-        going: Sequence[BackwardSearch | Seen] = [self._searches[keyword] for keyword in needed]
-        going = going or [seen for seen in self._seen if seen.radius < inf]
+        going: Sequence[BackwardSearch | CandidateQueue] = [self._searches[keyword] for keyword in needed]
+        going = going or [queue for queue in self._queues if queue.radius < inf]
         if not going:  # the matches that are left tie at the constants' cost
             self._list(UNLIMITED)
             return
         cheapest = min(going, key=lambda one: one.work + one.next_load)
-        stride = max(cheapest.work // 3, self._pool.upkeep // len(going), self._tuning.least_advance)
+        stride = max(cheapest.work // 3, self._found.upkeep // len(going), self._tuning.least_advance)
         goal = cheapest.work + max(stride, cheapest.next_load)
-        searches = [one.search if isinstance(one, Seen) else one for one in going]
+        searches = [one.search if isinstance(one, CandidateQueue) else one for one in going]
         if (not self._complete and self._list_if_due(goal - cheapest.work)) or self._use_components(searches, goal):
             return  # the bounds may settle it now
         taken = []
@@ -95,12 +95,12 @@ class Exploration:
             allowance = goal - one.work
             if one.next_load > allowance:
                 continue
-            if not (isinstance(one, Seen) and one):
+            if not (isinstance(one, CandidateQueue) and one):
                 search.advance(search.work + allowance)
                 allowance = stride
                 if not self._complete:
-                    self._seen[self._searches.index(search)].collect()
-            if isinstance(one, Seen) and one:
+                    self._queues[self._searches.index(search)].collect()
+            if isinstance(one, CandidateQueue) and one:
                 taken.append(one.take(allowance))
         if taken:
             self._match(np.concatenate(taken))
@@ -109,7 +109,7 @@ class Exploration:
         while len(vertices) and not self._complete:
             allowance = 2 * self._work + 8 * len(vertices) + 16 * self._tuning.first_listing
             if (matches := self._plan.holding(vertices, allowance)) is not None:
-                self._pool.add(self._with_constants(matches))
+                self._found.add(self._with_constants(matches))
                 return
             self._plan.work += self._work + 1  # it may have given up without working
             self._list_if_due()
@@ -123,7 +123,7 @@ class Exploration:
 
         A long list is a burden on every later round, so the share is small while the search still finds matches.
         """
-        share = self._tuning.listing_share / (_BURDEN if self._pool else 1)
+        share = self._tuning.listing_share / (_BURDEN if self._found else 1)
         allowance = self._tuning.first_listing + int(share * (self._work + coming))
         if allowance >= self._next_listing:
             self._next_listing = 2 * allowance + 1
@@ -132,11 +132,11 @@ class Exploration:
 
     def _list(self, allowance: int) -> None:
         if (matches := self._plan.listing(allowance)) is not None:
-            self._pool, self._complete, self._needed = self._new_pool(matches), True, None
+            self._found, self._complete, self._needed = self._as_found(matches), True, None
             self._report.plan.append(f"pattern-first ({self._plan.name})")
 
-    def _new_pool(self, matches: Array) -> Pool:
-        return Pool(self._index.graph, self._searches, self._with_constants(matches))
+    def _as_found(self, matches: Array) -> FoundMatches:
+        return FoundMatches(self._index.graph, self._searches, self._with_constants(matches))
 
     def _with_constants(self, matches: Array) -> Array:
         return np.hstack([matches, self._constants.repeat(len(matches), axis=0)]) if self._constants.size else matches
@@ -145,7 +145,7 @@ class Exploration:
         """Once a search grows long, keeps it from waiting for matches that it cannot reach, and from useless ground."""
         long = [search for search in going if goal >= search.hits + _LONG * self._tuning.least_advance]
         if long and self._complete and not self._confined:
-            index, vertices = self._index, self._pool.vertices
+            index, vertices = self._index, self._found.vertices
             relevant = scratch.untouched(len(index.component_of), np.bool_)
             relevant[index.component_of[vertices[vertices >= 0]]] = True
             relevant = index.with_merged(relevant)

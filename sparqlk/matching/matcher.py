@@ -7,9 +7,9 @@ from typing import cast
 import numpy as np
 from pyoxigraph import Literal, NamedNode, QuerySolution, QuerySolutions
 
+from sparqlk.context.dataset_view import Function, View
 from sparqlk.index.jit import Array
-from sparqlk.search.anchoring import chain
-from sparqlk.search.view import Function, View
+from sparqlk.matching.anchoring import chain
 from sparqlk.syntax import render
 from sparqlk.syntax.model import Group
 from sparqlk.terms import Term, key_of, term_of

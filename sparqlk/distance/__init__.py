@@ -1,0 +1,1 @@
+"""How far a vertex is from a keyword."""

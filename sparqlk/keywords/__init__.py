@@ -1,0 +1,1 @@
+"""What a keyword names in the data."""

@@ -1,0 +1,1 @@
+"""Which of a pattern's solutions hold a vertex."""

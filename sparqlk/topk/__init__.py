@@ -1,0 +1,1 @@
+"""Which solution is certainly the next cheapest."""
