@@ -35,8 +35,8 @@ def create_app(
 
     Its worker processes end when it is collected, or with this process.
     """
-    from sparqlk.server.app import make_app  # only a server should pay for importing Flask
-    from sparqlk.server.settings import Settings
+    from sparqlk.settings import Settings
+    from sparqlk.web.app import make_app  # only a server should pay for importing Flask
 
     settings = Settings.checked(workers, timeout, memory_limit, max_upload, cors, allow_service, union_default_graph)
     return make_app(path, settings)

@@ -42,8 +42,8 @@ from sparqlk.storage.directory import is_database
 @encoding_flag
 def serve(sources: tuple[str, ...], host: str, port: int, lenient: bool, encoding: str | None, **flags: Any) -> None:
     """Serve SOURCE, or the demo graph, over HTTP."""
-    from sparqlk.server import serving  # only a server should pay for importing Flask
-    from sparqlk.server.settings import Settings
+    from sparqlk.settings import Settings
+    from sparqlk.web import serving  # only a server should pay for importing Flask
 
     try:
         settings = Settings.checked(**flags)

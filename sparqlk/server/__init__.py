@@ -1,1 +1,1 @@
-"""The HTTP side: Flask reads requests, and worker processes answer them."""
+"""What the SPARQL protocols ask: the routes, and the jobs that they give to workers."""

@@ -15,12 +15,12 @@ from pyoxigraph import NamedNode
 from werkzeug.wsgi import wrap_file
 
 from sparqlk.engine.options import Options
-from sparqlk.server.failures import StatusError
-from sparqlk.server.pool import Outcome, Pool
-from sparqlk.server.settings import MIB, TOKEN_VARIABLE, Settings
+from sparqlk.settings import MIB, TOKEN_VARIABLE, Settings
+from sparqlk.statuses import StatusError
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.syntax.model import Dataset
+from sparqlk.workers.pool import Outcome, Pool
 
 
 class Endpoint:

@@ -13,13 +13,13 @@ from sparqlk.files.containers import Document, unpack
 from sparqlk.files.formats import format_named
 from sparqlk.files.reader import Reader
 from sparqlk.files.streams import chunks_of
-from sparqlk.server.failures import StatusError
 from sparqlk.server.negotiation import Choice
-from sparqlk.server.session import Session
-from sparqlk.server.settings import MIB
+from sparqlk.settings import MIB
+from sparqlk.statuses import StatusError
 from sparqlk.storage.transaction import Transaction, transaction
 from sparqlk.syntax.model import DEFAULT_GRAPH
 from sparqlk.terms import GraphName
+from sparqlk.workers.session import Session
 
 _ADVICE = {
     "--encoding": "over HTTP, name it as the charset of the Content-Type",

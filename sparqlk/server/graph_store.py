@@ -13,10 +13,10 @@ from sparqlk.engine.formats import output_format
 from sparqlk.files.reader import checked_iri
 from sparqlk.server import graph_jobs
 from sparqlk.server.endpoint import endpoint, request_iri, respond
-from sparqlk.server.failures import StatusError
 from sparqlk.server.negotiation import DATASET_TYPES, FORMAT_PARAMETERS, GRAPH_TYPES, negotiate
 from sparqlk.server.parameters import FORM, RDFLIB_DEFAULT, url_parameters
-from sparqlk.server.settings import MIB
+from sparqlk.settings import MIB
+from sparqlk.statuses import StatusError
 from sparqlk.syntax.model import DEFAULT_GRAPH
 
 routes = Blueprint("graph_store", __name__)

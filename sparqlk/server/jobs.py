@@ -7,8 +7,8 @@ from sparqlk.engine.explain import explain as explain_prepared
 from sparqlk.engine.options import Options
 from sparqlk.engine.pipeline import prepare
 from sparqlk.server.negotiation import Choice
-from sparqlk.server.session import Session
 from sparqlk.storage.transaction import COMMITTING
+from sparqlk.workers.session import Session
 
 
 def query(session: Session, text: str, options: Options, choice: Choice) -> str:

@@ -7,7 +7,7 @@ from pyoxigraph import QueryResultsFormat, RdfFormat
 from werkzeug.datastructures import Accept
 
 from sparqlk.engine.formats import output_format
-from sparqlk.server.failures import StatusError
+from sparqlk.statuses import StatusError
 
 # In our order of preference.
 RESULT_TYPES = (

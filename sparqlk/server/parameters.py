@@ -7,7 +7,7 @@ from werkzeug.datastructures import MultiDict
 
 from sparqlk.errors import TooLongError
 from sparqlk.files.reader import checked_iri
-from sparqlk.server.failures import StatusError
+from sparqlk.statuses import StatusError
 from sparqlk.syntax import limits
 from sparqlk.syntax.model import DEFAULT_GRAPH, Dataset
 

@@ -7,9 +7,9 @@ from sparqlk.engine.options import Options
 from sparqlk.server import jobs
 from sparqlk.server.description import PREFIXES, describe_service
 from sparqlk.server.endpoint import endpoint, request_iri, respond
-from sparqlk.server.failures import StatusError
 from sparqlk.server.negotiation import FORMAT_PARAMETERS, Choice, negotiate
 from sparqlk.server.parameters import Parameters, dataset_of, read_parameters
+from sparqlk.statuses import StatusError
 
 routes = Blueprint("protocol", __name__)
 

@@ -14,9 +14,9 @@ from typing import IO, Any
 
 import psutil
 
-from sparqlk.server.failures import StatusError
-from sparqlk.server.session import Message
-from sparqlk.server.settings import MIB, TOKEN_VARIABLE, Settings
+from sparqlk.settings import MIB, TOKEN_VARIABLE, Settings
+from sparqlk.statuses import StatusError
+from sparqlk.workers.session import Message
 
 Job = tuple[Callable[..., Any], tuple[Any, ...]]
 
@@ -37,7 +37,7 @@ class WorkerProcess:
         environment.pop(TOKEN_VARIABLE, None)
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "sparqlk.server.worker", str(theirs.fileno()), database],
+                [sys.executable, "-P", "-m", "sparqlk.workers.main", str(theirs.fileno()), database],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],

@@ -1,18 +1,18 @@
 """The editor's page, and the private routes that it calls."""
 
-from flask import Blueprint, Response, current_app, request
+from flask import Blueprint, Response, request
 
-from sparqlk.server import examples, presentation
+from sparqlk.editor import examples, presentation
 from sparqlk.server.endpoint import endpoint, respond
 from sparqlk.server.parameters import read_parameters
 from sparqlk.server.protocol import query_of
 
-routes = Blueprint("editor", __name__)
+routes = Blueprint("editor", __name__, static_folder="static", static_url_path="/editor/static")
 
 
 @routes.get("/")
 def page() -> Response:
-    return current_app.send_static_file("index.html")
+    return routes.send_static_file("index.html")
 
 
 @routes.get("/editor/overview")

@@ -8,16 +8,16 @@ from typing import Any
 
 from pyoxigraph import RdfFormat, parse
 
+from sparqlk.editor.labels import Terms, marked
 from sparqlk.engine.explain import explanation
 from sparqlk.engine.options import Options
 from sparqlk.engine.pipeline import prepare
 from sparqlk.keywords.hits import matched_words
 from sparqlk.server.jobs import write_json
-from sparqlk.server.labels import Terms, marked
-from sparqlk.server.session import Session
 from sparqlk.syntax import scope
 from sparqlk.syntax.model import Clause, Expression, Projection, Query
 from sparqlk.syntax.tokens import Token, variable
+from sparqlk.workers.session import Session
 
 SHOWN_ROWS = 200
 

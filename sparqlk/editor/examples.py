@@ -9,11 +9,11 @@ from sparqlk import demo
 from sparqlk.engine.overview import commonest_classes, commonest_predicates, shortened
 from sparqlk.index.graph import LEVEL
 from sparqlk.server.jobs import write_json
-from sparqlk.server.session import Session
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.syntax.tokens import RDF_TYPE
 from sparqlk.terms import flaws, key_of, term_of
 from sparqlk.words import split_keyword
+from sparqlk.workers.session import Session
 
 _LISTED = 25
 _TRIED = 5

@@ -1,4 +1,4 @@
-"""A worker process: `python -m sparqlk.server.worker DESCRIPTOR DATABASE`. It runs one job at a time."""
+"""A worker process: `python -m sparqlk.workers.main DESCRIPTOR DATABASE`. It runs one job at a time."""
 
 import logging
 import os
@@ -9,10 +9,10 @@ from multiprocessing.connection import Connection
 
 from sparqlk.engine.warmup import warm_up
 from sparqlk.errors import Error
-from sparqlk.server.failures import StatusError
-from sparqlk.server.session import Message, Session
+from sparqlk.statuses import StatusError
 from sparqlk.storage.directory import Directory
 from sparqlk.syntax.limits import PYTHON_FRAMES, STACK_BYTES
+from sparqlk.workers.session import Message, Session
 
 _IDLE_SECONDS = 1
 

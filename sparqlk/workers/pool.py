@@ -11,9 +11,9 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Any, NamedTuple
 
 from sparqlk.errors import Error
-from sparqlk.server.failures import StatusError
-from sparqlk.server.process import Job, UnreadError, WorkerProcess
-from sparqlk.server.settings import MIB, Settings
+from sparqlk.settings import MIB, Settings
+from sparqlk.statuses import StatusError
+from sparqlk.workers.process import Job, UnreadError, WorkerProcess
 
 _WATCH_SECONDS = 0.25
 _RETRY_SECONDS = 2

@@ -8,11 +8,12 @@ from time import perf_counter
 from flask import Flask, Response, g, jsonify, request
 from werkzeug.exceptions import HTTPException
 
+from sparqlk.editor import routes as editor
 from sparqlk.errors import Error, QueryError
-from sparqlk.server import editor, graph_store, protocol
+from sparqlk.server import graph_store, protocol
 from sparqlk.server.endpoint import Endpoint, endpoint
-from sparqlk.server.failures import StatusError, status_of
-from sparqlk.server.settings import Settings
+from sparqlk.settings import Settings
+from sparqlk.statuses import StatusError, status_of
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -23,7 +24,7 @@ _log = logging.getLogger("sparqlk.requests")
 
 
 def make_app(path: str | os.PathLike[str], settings: Settings) -> Flask:
-    app = Flask(__name__, static_url_path="/editor/static")
+    app = Flask(__name__, static_folder=None)
     app.extensions["sparqlk"] = shared = Endpoint(path, settings)
     weakref.finalize(app, shared.close)
     for module in (protocol, graph_store, editor):

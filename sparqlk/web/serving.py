@@ -10,9 +10,9 @@ from typing import Any
 from waitress.server import create_server
 
 from sparqlk.errors import Error
-from sparqlk.server.app import make_app
 from sparqlk.server.parameters import BODY_BYTES
-from sparqlk.server.settings import MIB, Settings
+from sparqlk.settings import MIB, Settings
+from sparqlk.web.app import make_app
 
 _SPARE_THREADS = 8  # these answer /health and say 503 while the queues are full
 _CONNECTIONS = 900
