@@ -90,11 +90,11 @@ def update(db: str, argument: str | None, file: str | None, **flags: Any) -> Non
 @click.argument("db")
 def info(db: str) -> None:
     """Check DB's index, and show its sizes, commonest predicates and classes, and prefixes."""
-    from sparqlk.cli import tables
+    from sparqlk.cli import tabulation
 
     snapshot = Snapshot(Directory(db))
     snapshot.verify()
-    tables.show(tables.info_tables(snapshot))
+    tabulation.show(tabulation.info_tables(snapshot))
 
 
 @click.command()

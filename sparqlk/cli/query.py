@@ -23,8 +23,8 @@ from sparqlk.cli.flags import (
 )
 from sparqlk.engine.advice import keyword_hits, warnings
 from sparqlk.engine.explain import explain
-from sparqlk.engine.formats import output_format
 from sparqlk.engine.pipeline import Prepared, prepare
+from sparqlk.engine.result_formats import output_format
 from sparqlk.errors import Error
 from sparqlk.files.formats import NAMES
 from sparqlk.storage.snapshot import Snapshot
@@ -86,11 +86,11 @@ def query(arguments: tuple[str, ...], file: str | None, name: str | None, explai
 
 def _print_answer(prepared: Prepared, name: str | None) -> None:
     if name == _TABLE:
-        from sparqlk.cli import tables
+        from sparqlk.cli import tabulation
 
         with progress("Running the query"):
-            table = tables.answer_table(prepared.run(), prepared.parsed.prefixes)
-        tables.show([table])
+            table = tabulation.answer_table(prepared.run(), prepared.parsed.prefixes)
+        tabulation.show([table])
         return
     syntax = output_format(name or ("ttl" if prepared.gives_graph else "tsv"), prepared.gives_graph)
     if syntax is None:

@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, QueryTriples, RdfFormat
 
-from sparqlk.engine.feed import Feed
+from sparqlk.engine.lazy_rows import LazyRows
 from sparqlk.errors import QueryError
 
 Format = QueryResultsFormat | RdfFormat
@@ -39,7 +39,7 @@ def release_locals(failure: BaseException | None) -> None:
 class Answer:
     """It can be read once."""
 
-    def __init__(self, result: QuerySolutions | QueryBoolean | QueryTriples, feed: Feed | None = None) -> None:
+    def __init__(self, result: QuerySolutions | QueryBoolean | QueryTriples, feed: LazyRows | None = None) -> None:
         self.is_boolean = isinstance(result, QueryBoolean)
         self.is_graph = isinstance(result, QueryTriples)
         self.variables = [variable.value for variable in result.variables] if isinstance(result, QuerySolutions) else []
@@ -79,7 +79,7 @@ class Answer:
 @dataclass
 class _Guarded:
     output: IO[bytes]
-    feed: Feed
+    feed: LazyRows
 
     def write(self, data: bytes) -> int:
         return len(data) if self.feed.failure else self.output.write(data)

@@ -9,9 +9,9 @@ from pyoxigraph import Literal, NamedNode
 from sparqlk.context.dataset_view import View
 from sparqlk.context.tuning import Tuning
 from sparqlk.engine.answer import Answer
-from sparqlk.engine.feed import Row
+from sparqlk.engine.inline_rows import table
+from sparqlk.engine.lazy_rows import Row
 from sparqlk.engine.ranking import answer_ranked
-from sparqlk.engine.tables import table
 from sparqlk.syntax import render, scope
 from sparqlk.syntax.model import Graph, Group, Member, Projection, Query, verbatim
 from sparqlk.syntax.tokens import variable

@@ -11,7 +11,7 @@ from sparqlk.context.dataset_view import View
 from sparqlk.context.tuning import Tuning
 from sparqlk.distance.backward import Route
 from sparqlk.engine.answer import Answer
-from sparqlk.engine.feed import Feed, Row
+from sparqlk.engine.lazy_rows import LazyRows, Row
 from sparqlk.index.index import Index
 from sparqlk.syntax import render, scope
 from sparqlk.syntax.model import Clause, Expression, Filter, Group, Projection, Query, Values, verbatim
@@ -49,7 +49,7 @@ def answer_ranked(view: View, query: Query, report: Report, tuning: Tuning) -> A
     if outer.form in ("SELECT", "DESCRIBE") and not (outer.projection or outer.described):
         empty_rows = Values([], [[] for _ in rows()])  # `*` would show the feed's own variables
         return Answer(view.evaluate(render.around(outer, render.pattern(Group([empty_rows])))))
-    feed = Feed(rows(), [*wanted, *outputs], view.hidden)
+    feed = LazyRows(rows(), [*wanted, *outputs], view.hidden)
     sorts = bool(outer.order_by) and not outer.grouped
     most = outer.offset + (outer.limit or 0) if is_page and not (sorts or outer.duplicates) else None
     keys = [key for condition in outer.order_by for key in (_kind_of(condition), condition)]

@@ -9,7 +9,7 @@ from typing import IO
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from sparqlk.engine.formats import output_format
+from sparqlk.engine.result_formats import output_format
 from sparqlk.files.reader import checked_iri
 from sparqlk.server import graph_jobs
 from sparqlk.server.endpoint import endpoint, request_iri, respond

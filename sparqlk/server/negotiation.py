@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pyoxigraph import QueryResultsFormat, RdfFormat
 from werkzeug.datastructures import Accept
 
-from sparqlk.engine.formats import output_format
+from sparqlk.engine.result_formats import output_format
 from sparqlk.statuses import StatusError
 
 # In our order of preference.

@@ -9,11 +9,11 @@ from lark.exceptions import UnexpectedToken
 
 from sparqlk.errors import QueryError, TooLongError
 from sparqlk.syntax import limits, mistakes
+from sparqlk.syntax.lalr import tables
 from sparqlk.syntax.lexer import STANDARD_PREFIXES, Lexer
 from sparqlk.syntax.model import Modify, Operation, Query
-from sparqlk.syntax.reader import QueryReader
-from sparqlk.syntax.spelling import refuse_strays
-from sparqlk.syntax.tables import tables
+from sparqlk.syntax.queries import QueryReader
+from sparqlk.syntax.sk_triples import refuse_strays
 from sparqlk.syntax.tokens import SK, Mistake, Token, check_row, joined, token
 from sparqlk.syntax.tree import Node, all_leaves, leaves, nodes
 from sparqlk.syntax.updates import read_operation

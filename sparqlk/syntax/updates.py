@@ -1,6 +1,6 @@
 """Reads the parse tree of an update operation into the model."""
 
-from sparqlk.syntax import scope, spelling
+from sparqlk.syntax import scope, sk_triples
 from sparqlk.syntax.model import (
     DEFAULT_GRAPH,
     Dataset,
@@ -15,7 +15,7 @@ from sparqlk.syntax.model import (
     Query,
     Triple,
 )
-from sparqlk.syntax.reader import QueryReader, dataset
+from sparqlk.syntax.queries import QueryReader, dataset
 from sparqlk.syntax.tokens import Mistake, Token, check_row
 from sparqlk.syntax.tree import Node, first_leaf, leaves, nodes
 from sparqlk.syntax.triples import template
@@ -45,7 +45,7 @@ def _modify(reader: QueryReader, node: Node) -> Modify:
     delete, insert = blocks("delete_clause"), blocks("insert_clause")
     _forbid(delete, "_", "DELETE cannot hold a blank node; use a variable")
     where = Query("SELECT", reader.group(parts["group_graph_pattern"]))
-    spelling.hoist(where)
+    sk_triples.hoist(where)
     where.dataset = dataset([part for part in nodes(node) if part.data == "using_clause"])
     if where.dataset is None and graph != DEFAULT_GRAPH:
         where.dataset = Dataset((graph,), None)

@@ -21,7 +21,7 @@ _MOST_ROWS = 2**32
 _TRUE = Literal(True)
 
 
-class Feed:
+class LazyRows:
     def __init__(self, rows: Generator[Row, None, None], variables: list[str], hidden: str) -> None:
         self._rows = rows
         self._variables = variables

@@ -3,7 +3,7 @@
 from pyoxigraph import Literal, NamedNode
 
 from sparqlk.context.dataset_view import View
-from sparqlk.engine.feed import Row
+from sparqlk.engine.lazy_rows import Row
 from sparqlk.syntax.model import Bind, Group, Member, Projection, Query, Values, verbatim
 from sparqlk.syntax.tokens import variable
 from sparqlk.terms import Term, flaws

@@ -1,6 +1,6 @@
 """Reads the parse tree of a query into the model, checking the rules that the grammar cannot state."""
 
-from sparqlk.syntax import clause, scope, spelling
+from sparqlk.syntax import clause, scope, sk_triples
 from sparqlk.syntax.model import (
     Bind,
     Dataset,
@@ -56,7 +56,7 @@ class QueryReader:
                 raise Mistake("inside SERVICE, write the clause as sk:search triples", first_leaf(keywords))
             clause.attach(query, clause.read(keywords))
         else:
-            spelling.hoist(query)
+            sk_triples.hoist(query)
         _check_projection(query, head)
         return query
 
@@ -105,7 +105,7 @@ class QueryReader:
             group.members.append(member)
             check_row(len(group.members), first_leaf(child))
         check_row(len(group.members), first_leaf(node))
-        return spelling.lower(group) if self._has_sk_terms and not self._remote else group
+        return sk_triples.lower(group) if self._has_sk_terms and not self._remote else group
 
     def _member(self, node: Node) -> Member:
         inner, words = nodes(node), leaves(node)
