@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from sparqlk.database import Database, Results
 from sparqlk.errors import DatabaseError, DataError, Error, QueryError
+from sparqlk.settings import MAX_UPLOAD, MEMORY_LIMIT, TIMEOUT, Settings
 
 if TYPE_CHECKING:
     from flask import Flask
@@ -24,9 +25,9 @@ def create_app(
     path: str | os.PathLike[str],
     *,
     workers: int | None = None,
-    timeout: float = 30,
-    memory_limit: int = 2048,
-    max_upload: int = 256,
+    timeout: float = TIMEOUT,
+    memory_limit: int = MEMORY_LIMIT,
+    max_upload: int = MAX_UPLOAD,
     cors: Iterable[str] = (),
     allow_service: Iterable[str] = (),
     union_default_graph: bool = False,
@@ -35,7 +36,6 @@ def create_app(
 
     Its worker processes end when it is collected, or with this process.
     """
-    from sparqlk.settings import Settings
     from sparqlk.web.app import make_app  # only a server should pay for importing Flask
 
     settings = Settings.checked(workers, timeout, memory_limit, max_upload, cors, allow_service, union_default_graph)

@@ -11,6 +11,7 @@ from sparqlk.errors import Error
 
 TOKEN_VARIABLE = "SPARQLK_WRITE_TOKEN"
 MIB = 1 << 20
+TIMEOUT, MEMORY_LIMIT, MAX_UPLOAD = 30, 2048, 256  # the defaults
 _MOST_DEFAULT_WORKERS = 8
 
 

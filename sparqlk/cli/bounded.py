@@ -2,15 +2,14 @@
 
 import os
 import sys
-import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 from time import monotonic
 
 from sparqlk.cli.console import progress, say
 from sparqlk.engine.answer import release_locals
+from sparqlk.engine.stack import start_deep_thread
 from sparqlk.engine.warmup import warm_up
-from sparqlk.syntax.limits import PYTHON_FRAMES, STACK_BYTES
 
 INTERRUPTED = 130
 WARMING = "Preparing the search kernels; the first run compiles them"
@@ -33,12 +32,8 @@ def run_bounded(
     if timeout:
         with progress(WARMING):
             warm_up()
-    sys.setrecursionlimit(PYTHON_FRAMES)
-    threading.stack_size(STACK_BYTES)
-    thread = threading.Thread(target=guarded, daemon=True)
     start = monotonic()
-    thread.start()
-    threading.stack_size(0)
+    thread = start_deep_thread(guarded)
     try:
         while thread.is_alive():
             thread.join(_CHECK_SECONDS)

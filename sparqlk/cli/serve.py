@@ -13,6 +13,7 @@ from sparqlk.cli.bounded import WARMING
 from sparqlk.cli.console import progress, say
 from sparqlk.cli.flags import SECONDS, dataset_flags, encoding_flag, lenient_flag
 from sparqlk.errors import Error
+from sparqlk.settings import MAX_UPLOAD, MEMORY_LIMIT, TIMEOUT, Settings
 from sparqlk.storage.directory import is_database
 
 
@@ -23,16 +24,24 @@ from sparqlk.storage.directory import is_database
 @click.option(
     "--workers", type=click.IntRange(1), metavar="N", help="Query processes.  [default: one a core, at most 8]"
 )
-@click.option("--timeout", type=SECONDS, default=30, metavar="SECONDS", help="Time for one query.  [default: 30]")
 @click.option(
-    "--memory-limit", type=click.IntRange(1), default=2048, metavar="MIB", help="Memory for one query.  [default: 2048]"
+    "--timeout", type=SECONDS, default=TIMEOUT, show_default=True, metavar="SECONDS", help="Time for one query."
+)
+@click.option(
+    "--memory-limit",
+    type=click.IntRange(1),
+    default=MEMORY_LIMIT,
+    show_default=True,
+    metavar="MIB",
+    help="Memory for one query.",
 )
 @click.option(
     "--max-upload",
     type=click.IntRange(1),
-    default=256,
+    default=MAX_UPLOAD,
+    show_default=True,
     metavar="MIB",
-    help="Size of an upload to /store.  [default: 256]",
+    help="Size of an upload to /store.",
 )
 @click.option(
     "--cors", metavar="ORIGIN", multiple=True, help="Let pages on ORIGIN, or on any with '*', call the endpoint."
@@ -42,7 +51,6 @@ from sparqlk.storage.directory import is_database
 @encoding_flag
 def serve(sources: tuple[str, ...], host: str, port: int, lenient: bool, encoding: str | None, **flags: Any) -> None:
     """Serve SOURCE, or the demo graph, over HTTP."""
-    from sparqlk.settings import Settings
     from sparqlk.web import serving  # only a server should pay for importing Flask
 
     try:

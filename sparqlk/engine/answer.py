@@ -39,13 +39,13 @@ def release_locals(failure: BaseException | None) -> None:
 class Answer:
     """It can be read once."""
 
-    def __init__(self, result: QuerySolutions | QueryBoolean | QueryTriples, feed: LazyRows | None = None) -> None:
+    def __init__(self, result: QuerySolutions | QueryBoolean | QueryTriples, source: LazyRows | None = None) -> None:
         self.is_boolean = isinstance(result, QueryBoolean)
         self.is_graph = isinstance(result, QueryTriples)
         self.variables = [variable.value for variable in result.variables] if isinstance(result, QuerySolutions) else []
         self.keep: object = None  # what must outlive the reading
         self._result: Any = result
-        self._feed = feed
+        self._source = source
 
     def __iter__(self) -> Generator[Any, None, None]:
         """Solutions, triples, or one bool."""
@@ -57,7 +57,7 @@ class Answer:
     def write(self, output: IO[bytes], syntax: Format) -> None:
         """After a failure nothing more is written, so the document is left unclosed."""
         with self._reading():
-            self._result.serialize(_Guarded(output, self._feed) if self._feed else output, syntax)
+            self._result.serialize(_Guarded(output, self._source) if self._source else output, syntax)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -66,23 +66,23 @@ class Answer:
                 yield
                 self._raise_failure()
         finally:
-            if self._feed:
-                self._feed.close()
-                release_locals(self._feed.failure)
-            self._result = self._feed = self.keep = None
+            if self._source:
+                self._source.close()
+                release_locals(self._source.failure)
+            self._result = self._source = self.keep = None
 
     def _raise_failure(self) -> None:
-        if self._feed and self._feed.failure:
-            raise self._feed.failure
+        if self._source and self._source.failure:
+            raise self._source.failure
 
 
 @dataclass
 class _Guarded:
     output: IO[bytes]
-    feed: LazyRows
+    source: LazyRows
 
     def write(self, data: bytes) -> int:
-        return len(data) if self.feed.failure else self.output.write(data)
+        return len(data) if self.source.failure else self.output.write(data)
 
     def flush(self) -> None:
         self.output.flush()

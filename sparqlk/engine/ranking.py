@@ -47,14 +47,14 @@ def answer_ranked(view: View, query: Query, report: Report, tuning: Tuning) -> A
                 yield [*(one.row[column] for column in range(len(wanted))), *(cell(one) for cell in cells)]
 
     if outer.form in ("SELECT", "DESCRIBE") and not (outer.projection or outer.described):
-        empty_rows = Values([], [[] for _ in rows()])  # `*` would show the feed's own variables
+        empty_rows = Values([], [[] for _ in rows()])  # `*` would show the source's own variables
         return Answer(view.evaluate(render.around(outer, render.pattern(Group([empty_rows])))))
-    feed = LazyRows(rows(), [*wanted, *outputs], view.hidden)
+    source = LazyRows(rows(), [*wanted, *outputs], view.hidden)
     sorts = bool(outer.order_by) and not outer.grouped
     most = outer.offset + (outer.limit or 0) if is_page and not (sorts or outer.duplicates) else None
     keys = [key for condition in outer.order_by for key in (_kind_of(condition), condition)]
-    text = render.around(replace(outer, order_by=keys + [verbatim(feed.rank)] * sorts), feed.pattern(sorts, most))
-    return Answer(view.evaluate(text, feed.functions), feed)
+    text = render.around(replace(outer, order_by=keys + [verbatim(source.rank)] * sorts), source.pattern(sorts, most))
+    return Answer(view.evaluate(text, source.functions), source)
 
 
 def _kind_of(condition: Expression) -> Expression:

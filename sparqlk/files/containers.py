@@ -18,6 +18,7 @@ from typing import IO, Any
 from urllib.parse import quote, urljoin
 
 from sparqlk.errors import DataError
+from sparqlk.files.formats import uncompressed_name
 from sparqlk.files.streams import chunks_of, file_of, peek
 
 STANDARD_INPUT = "-"
@@ -27,7 +28,6 @@ _DECOMPRESSORS: dict[tuple[bytes, ...], Callable[[IO[bytes]], Any]] = {
     tuple(b"BZh%d%s" % (level, mark) for level in range(1, 10) for mark in (b"1AY", b"\x17rE")): bz2.open,
     (b"\xfd7zXZ\0",): lzma.open,
 }
-_COMPRESSED_SUFFIXES = (".gz", ".gzip", ".bz2", ".xz")
 _UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7-Zip", b"Rar!": "RAR", b"$HDT": "HDT"}
 _DEEPEST = 4
 
@@ -96,8 +96,7 @@ def unpack(document: Document, depth: int = 0) -> Iterator[Document]:
         head, chunks = peek(document.chunks)
         for marks, decompress in _DECOMPRESSORS.items():
             if head.startswith(marks):
-                stem, suffix = os.path.splitext(document.base)
-                base = stem if suffix.lower() in _COMPRESSED_SUFFIXES else document.base
+                base = uncompressed_name(document.base)
                 yield from unpack(
                     replace(document, chunks=chunks_of(decompress(file_of(chunks))), base=base), depth + 1
                 )

@@ -45,8 +45,12 @@ def format_named(name: str | RdfFormat) -> RdfFormat:
     return found
 
 
+def uncompressed_name(name: str) -> str:
+    return re.sub(r"(?i)(?:\.(?:gz|gzip|bz2|xz))+$", "", name)
+
+
 def suffix_of(name: str) -> str:
-    return re.sub(r"(?:\.(?:gz|gzip|bz2|xz))+$", "", name.lower()).rpartition(".")[2]
+    return uncompressed_name(name).lower().rpartition(".")[2]
 
 
 def is_rdf(name: str, head: bytes) -> bool:

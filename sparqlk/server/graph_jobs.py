@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from pyoxigraph import DefaultGraph, NamedNode, RdfFormat
+from pyoxigraph import NamedNode, RdfFormat
 
+from sparqlk.context.dataset_view import graph_name
 from sparqlk.errors import DataError
 from sparqlk.files.containers import Document, unpack
 from sparqlk.files.formats import format_named
@@ -17,7 +18,6 @@ from sparqlk.server.negotiation import Choice
 from sparqlk.settings import MIB
 from sparqlk.statuses import StatusError
 from sparqlk.storage.transaction import Transaction, transaction
-from sparqlk.syntax.model import DEFAULT_GRAPH
 from sparqlk.terms import GraphName
 from sparqlk.workers.session import Session
 
@@ -36,9 +36,9 @@ class Upload(NamedTuple):
 
 
 def get_graph(session: Session, graph: str | None, choice: Choice, with_body: bool) -> str:
-    """`graph` is an IRI, DEFAULT, or None for the whole dataset."""
+    """`graph` is an IRI in brackets, DEFAULT, or None for the whole dataset."""
     snapshot = session.snapshot
-    name = None if graph is None else _graph(graph)
+    name = None if graph is None else graph_name(graph)
     if isinstance(name, NamedNode) and not snapshot.store.contains_named_graph(name):
         raise StatusError(404, f"there is no graph {name}")
     syntax, content_type = choice.pick(for_graph=True)
@@ -51,9 +51,9 @@ def get_graph(session: Session, graph: str | None, choice: Choice, with_body: bo
 def delete_graph(session: Session, graph: str) -> None:
     session.lift_limits()
     with transaction(session.directory) as changes:
-        if not changes.store.contains_named_graph(_graph(graph)):
-            raise StatusError(404, f"there is no graph {_graph(graph)}")
-        changes.clear([_graph(graph)], drop=True)
+        if not changes.store.contains_named_graph(graph_name(graph)):
+            raise StatusError(404, f"there is no graph {graph}")
+        changes.clear([graph_name(graph)], drop=True)
 
 
 def put_graph(
@@ -61,7 +61,7 @@ def put_graph(
 ) -> bool:
     """Gives whether the graph is new. The size of the upload bounds the work, so no other limit does."""
     session.lift_limits()
-    name = None if graph is None else _graph(graph)
+    name = None if graph is None else graph_name(graph)
     with transaction(session.directory) as changes:
         created = name is not None and not changes.store.contains_named_graph(name)
         if name is not None:
@@ -107,7 +107,3 @@ def _read(changes: Transaction, upload: Upload, name: GraphName | None, base: st
             raise DataError(f"{error}{advice}") from None
     if not reader.count and re.fullmatch(rb"(?:[^#\r\n]|#>)*+#[^\r\n]*", upload.path.read_bytes()):
         raise DataError("the body is one line with a comment; did curl's -d drop its line ends?")
-
-
-def _graph(graph: str) -> GraphName:
-    return DefaultGraph() if graph == DEFAULT_GRAPH else NamedNode(graph)

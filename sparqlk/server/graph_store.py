@@ -35,7 +35,7 @@ _UNINFORMATIVE = (
 @routes.route("/store", methods=_METHODS, strict_slashes=False)
 @routes.route("/store/<path:path>", methods=_METHODS)
 def store(path: str = "") -> Response:
-    graph = request_iri().value if path else _named_by_parameter()
+    graph = str(request_iri()) if path else _named_by_parameter()
     if request.method in ("GET", "HEAD"):
         names = (request.args[key] for key in FORMAT_PARAMETERS if key in request.args)
         choice = negotiate(request.accept_mimetypes, names, GRAPH_TYPES if graph else DATASET_TYPES)
@@ -60,14 +60,15 @@ def _named_by_parameter() -> str | None:
         raise StatusError(400, "name one graph: /store?graph=IRI or /store?default")
     if not names:
         return None
-    return DEFAULT_GRAPH if names[0] == RDFLIB_DEFAULT else checked_iri(names[0], "graph").value
+    return DEFAULT_GRAPH if names[0] == RDFLIB_DEFAULT else str(checked_iri(names[0], "graph"))
 
 
 def _upload(graph: str | None) -> Response:
     headers = {}
     if graph is None and request.mimetype not in DATASET_TYPES:  # the protocol asks for a new graph
-        graph = headers["Location"] = f"{request_iri().value.rstrip('/')}/{uuid.uuid4()}"
-    base = graph if graph and graph != DEFAULT_GRAPH else request_iri().value
+        headers["Location"] = f"{request_iri().value.rstrip('/')}/{uuid.uuid4()}"
+        graph = f"<{headers['Location']}>"
+    base = graph[1:-1] if graph and graph != DEFAULT_GRAPH else request_iri().value
     most = endpoint().settings.max_upload
     request.max_content_length = most * MIB
     with tempfile.TemporaryDirectory(dir=endpoint().scratch) as folder:

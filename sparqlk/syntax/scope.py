@@ -1,6 +1,7 @@
 """Which variables a pattern may bind, must bind, or mentions."""
 
 from collections.abc import Iterable, Iterator
+from typing import TypeGuard
 
 from sparqlk.syntax.model import (
     Bind,
@@ -23,13 +24,13 @@ def is_variable(term: object) -> bool:
     return isinstance(term, str) and term[0] == "?"
 
 
-def is_unknown(term: object) -> bool:
+def is_unknown(term: object) -> TypeGuard[str]:
     """Whether it is a variable or a blank node; in a pattern both stand for any value."""
     return isinstance(term, str) and term[0] in "?_"
 
 
 def unknowns(terms: Iterable[object]) -> list[str]:
-    return [term for term in terms if isinstance(term, str) and term[0] in "?_"]
+    return [*filter(is_unknown, terms)]
 
 
 def in_scope(member: Member) -> list[str]:

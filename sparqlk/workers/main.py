@@ -3,15 +3,14 @@
 import logging
 import os
 import sys
-import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+from sparqlk.engine.stack import start_deep_thread
 from sparqlk.engine.warmup import warm_up
 from sparqlk.errors import Error
 from sparqlk.statuses import StatusError
 from sparqlk.storage.directory import Directory
-from sparqlk.syntax.limits import PYTHON_FRAMES, STACK_BYTES
 from sparqlk.workers.session import Message, Session
 
 _IDLE_SECONDS = 1
@@ -49,9 +48,7 @@ def main() -> None:
             os._exit(1)
 
     connection = Connection(int(sys.argv[1]))
-    sys.setrecursionlimit(PYTHON_FRAMES)
-    threading.stack_size(STACK_BYTES)
-    threading.Thread(target=work, daemon=True).start()
+    start_deep_thread(work)
     os.read(0, 1)  # the server holds the other end, so this returns when the server ends, in whatever way
     os._exit(0)
 
