@@ -1,5 +1,7 @@
 """The failures that a user can cause and mend. Anything else that is raised is our fault."""
 
+from enum import Enum, auto
+
 EXCERPT_WIDTH = 100
 
 
@@ -37,8 +39,24 @@ class RefusedError(QueryError):
     """SERVICE or LOAD to a host that is not allowed."""
 
 
+class Remedy(Enum):
+    """What would let a file load. How to ask for it differs between the command line and HTTP."""
+
+    ENCODING = auto()
+    LENIENT = auto()
+    WHOLE_DATASET = auto()
+
+
 class DataError(Error):
     """An RDF file that cannot be read."""
+
+    def __init__(self, message: str, remedy: Remedy | None = None) -> None:
+        super().__init__(message)
+        self._remedy = remedy
+
+
+def remedy_for(error: DataError) -> Remedy | None:
+    return error._remedy
 
 
 class DatabaseError(Error):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from sparqlk.errors import Error
+from sparqlk.errors import Error, Remedy
 from sparqlk.files.streams import Position, peek
 
 _MARKS = (
@@ -43,9 +43,11 @@ def to_utf8(chunks: Iterator[bytes], encoding: str | None = None) -> Iterator[by
         except UnicodeDecodeError as error:
             position.pass_over(error.object[: error.start].decode(name, "replace"))
             cause = f"byte 0x{error.object[error.start]:02X} is not valid in {name}"
-            raise position.error(f"{cause}; name the file's encoding with --encoding, such as cp1252") from None
+            raise position.error(
+                f"{cause}; name the file's encoding with --encoding, such as cp1252", Remedy.ENCODING
+            ) from None
         except UnicodeError as error:
-            raise position.error(f"{error}; name the file's encoding with --encoding") from None
+            raise position.error(f"{error}; name the file's encoding with --encoding", Remedy.ENCODING) from None
         if (position.line, position.column) == (1, 1):
             text = text.lstrip("\ufeff")
         text, held = (text[:-1], "\r") if chunk and text.endswith("\r") else (text, "")
@@ -67,11 +69,15 @@ def _encoding_of(head: bytes, given: str | None) -> str:
     if declaration := _DECLARATION.match(head):
         name = declaration[1].decode()
         if _ONE_BYTE.match(name) and not head.isascii() and "\ufffd" not in head.decode(errors="replace")[:-1]:
-            raise Position().error(f"this declares {name} but looks like UTF-8; say which it is with --encoding")
+            raise Position().error(
+                f"this declares {name} but looks like UTF-8; say which it is with --encoding", Remedy.ENCODING
+            )
         try:
             # Readable as ASCII, so a claim of UTF-16 is left over from before a conversion.
             if b"<?xml".decode(name, "replace") == "<?xml":
                 return name
         except (LookupError, ValueError):
-            raise Position().error(f"the declared encoding {name} is unknown; name it with --encoding") from None
+            raise Position().error(
+                f"the declared encoding {name} is unknown; name it with --encoding", Remedy.ENCODING
+            ) from None
     return "utf-8"

@@ -10,12 +10,12 @@ from typing import IO, cast
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, parse
 
-from sparqlk.errors import DataError, Error
+from sparqlk.errors import DataError, Error, Remedy
 from sparqlk.files import formats
 from sparqlk.files.containers import Document, reading
 from sparqlk.files.encodings import check_encoding, to_utf8
 from sparqlk.files.rdfxml import CheckedXml
-from sparqlk.files.streams import ChunkReader, Recent, file_of, peek
+from sparqlk.files.streams import ChunkReader, Recent, Unreadable, file_of, peek
 from sparqlk.terms import flaws
 
 Progress = Callable[[str], None]
@@ -72,7 +72,7 @@ class Reader:
                 try:
                     yield from self._read(document, recent)
                 except SyntaxError as error:
-                    raise DataError(self._describe(document.name, error) + recent.excerpt(error)) from None
+                    raise self._data_error(document.name, error, recent) from None
                 except MemoryError as error:
                     if "buffer" not in str(error):
                         raise
@@ -93,7 +93,6 @@ class Reader:
             cast(IO[bytes], ChunkReader(xml)) if xml else file_of(chunks),
             syntax,
             base_iri=self.base or document.base,
-            without_named_graphs=self.one_graph,
             rename_blank_nodes=True,
             lenient=self.lenient or is_json,
         )
@@ -109,6 +108,8 @@ class Reader:
                     found.update(flaw for quad in batch for term in quad for flaw in flaws(term))
                 if found and not self.lenient:
                     raise SyntaxError(f"{next(iter(found))} is not a valid IRI or language tag")
+                if self.one_graph:
+                    _refuse_named_graphs(batch)
                 self.flawed |= bool(found)
                 self.count += len(batch)
                 share = document.share_read()
@@ -138,13 +139,24 @@ class Reader:
             for quad in batch
         ]
 
-    def _describe(self, name: str, error: SyntaxError) -> str:
+    def _data_error(self, name: str, error: SyntaxError, recent: Recent) -> DataError:
+        """Oxigraph's failures have no kinds, so they are told apart by their words, and only here."""
+        remedy = error.remedy if isinstance(error, Unreadable) else None
         cause = "".join(c if c.isprintable() else f"U+{ord(c):04X}" for c in _POSITION.sub("", error.msg))
         if "LoadDocumentCallback" in cause:
             cause = "its @context is in another document, which is not fetched; put the context into this file"
         elif not self.lenient and _LENIENT_HELPS.search(cause) and not _GRAMMAR_FAULT.search(cause):
             cause = f"{cause.rstrip('.')}. --lenient loads invalid IRIs and language tags as they are"
-        return f"{name}, line {error.lineno}, column {error.offset}: {cause}" if error.lineno else f"{name}: {cause}"
+            remedy = Remedy.LENIENT
+        place = f"{name}, line {error.lineno}, column {error.offset}" if error.lineno else name
+        return DataError(f"{place}: {cause}{recent.excerpt(error)}", remedy)
+
+
+def _refuse_named_graphs(batch: list[Quad]) -> None:
+    for quad in batch:
+        if type(quad.graph_name) is not DefaultGraph:
+            cause = f"this goes into one graph, so it may not hold the named graph {quad.graph_name}"
+            raise Unreadable(cause, remedy=Remedy.WHOLE_DATASET)
 
 
 def _report(name: str, what: str, counts: Counter[str]) -> None:

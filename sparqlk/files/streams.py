@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import IO, Any
 
-from sparqlk.errors import excerpt
+from sparqlk.errors import Remedy, excerpt
 
 CHUNK = 1 << 18
 _RECENT_CHUNKS = 5
@@ -59,9 +59,16 @@ class Position:
         self.line += lines
         self.column = len(text) - text.rindex("\n") if lines else self.column + len(text)
 
-    def error(self, cause: str) -> SyntaxError:
-        """Pyoxigraph reports by SyntaxError, so the other readers do too."""
-        return SyntaxError(cause, (None, self.line, self.column, None))
+    def error(self, cause: str, remedy: Remedy | None = None) -> "Unreadable":
+        return Unreadable(cause, self, remedy)
+
+
+class Unreadable(SyntaxError):
+    """Pyoxigraph reports by SyntaxError, so our own readers do too."""
+
+    def __init__(self, cause: str, at: Position | None = None, remedy: Remedy | None = None) -> None:
+        super().__init__(cause, (None, at and at.line, at and at.column, None))
+        self.remedy = remedy
 
 
 class Recent:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pyoxigraph import NamedNode, RdfFormat
 
 from sparqlk.context.dataset_view import graph_name
-from sparqlk.errors import DataError
+from sparqlk.errors import DataError, Remedy, remedy_for
 from sparqlk.files.containers import Document, unpack
 from sparqlk.files.formats import format_named
 from sparqlk.files.reader import Reader
@@ -22,9 +22,9 @@ from sparqlk.terms import GraphName
 from sparqlk.workers.session import Session
 
 _ADVICE = {
-    "--encoding": "over HTTP, name it as the charset of the Content-Type",
-    "--lenient": "that is a flag of `sparqlk load`, which works while the server runs",
-    "Named graphs are not allowed": "POST a dataset to /store itself, with its Content-Type",
+    Remedy.ENCODING: "over HTTP, name it as the charset of the Content-Type",
+    Remedy.LENIENT: "that is a flag of `sparqlk load`, which works while the server runs",
+    Remedy.WHOLE_DATASET: "POST a dataset to /store itself, with its Content-Type",
 }
 
 
@@ -103,7 +103,8 @@ def _read(changes: Transaction, upload: Upload, name: GraphName | None, base: st
         try:
             changes.read(reader, (replace(one, chunks=budget.spend(one.chunks)) for one in documents))
         except DataError as error:
-            advice = "".join(f"\n({text})" for sign, text in _ADVICE.items() if sign in str(error))
-            raise DataError(f"{error}{advice}") from None
+            if remedy := remedy_for(error):
+                raise DataError(f"{error}\n({_ADVICE[remedy]})") from None
+            raise
     if not reader.count and re.fullmatch(rb"(?:[^#\r\n]|#>)*+#[^\r\n]*", upload.path.read_bytes()):
         raise DataError("the body is one line with a comment; did curl's -d drop its line ends?")
