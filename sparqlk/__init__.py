@@ -15,10 +15,14 @@ __all__ = ["DataError", "Database", "DatabaseError", "Error", "QueryError", "Res
 
 
 def open(
-    path: str | os.PathLike[str], *, allow_service: Iterable[str] = (), union_default_graph: bool = False
+    path: str | os.PathLike[str],
+    *,
+    allow_service: Iterable[str] = (),
+    union_default_graph: bool = False,
+    using: str | None = None,
 ) -> Database:
     """Opens the database in the folder `path`, and makes an empty one if there is none."""
-    return Database(path, allow_service=allow_service, union_default_graph=union_default_graph)
+    return Database(path, allow_service=allow_service, union_default_graph=union_default_graph, using=using)
 
 
 def create_app(
@@ -31,6 +35,7 @@ def create_app(
     cors: Iterable[str] = (),
     allow_service: Iterable[str] = (),
     union_default_graph: bool = False,
+    using: str | None = None,
 ) -> "Flask":
     """The Flask application for an existing database. The options are those of `sparqlk serve`.
 
@@ -38,5 +43,7 @@ def create_app(
     """
     from sparqlk.web.app import make_app  # only a server should pay for importing Flask
 
-    settings = Settings.checked(workers, timeout, memory_limit, max_upload, cors, allow_service, union_default_graph)
+    settings = Settings.checked(
+        workers, timeout, memory_limit, max_upload, cors, allow_service, union_default_graph, using
+    )
     return make_app(path, settings)

@@ -9,7 +9,7 @@ from typing import Any, Self
 from sparqlk.engine import guard, updates
 from sparqlk.engine.answer import Answer
 from sparqlk.engine.explain import explain
-from sparqlk.engine.options import Options
+from sparqlk.engine.options import Options, ranking_named
 from sparqlk.engine.pipeline import prepare
 from sparqlk.errors import DatabaseError, Error
 from sparqlk.files.formats import format_named
@@ -42,8 +42,15 @@ class Results(Iterator[Any]):
 class Database:
     """Made by `sparqlk.open`. Threads may share it, and each query sees the last commit of any process."""
 
-    def __init__(self, path: _Path, *, allow_service: Iterable[str] = (), union_default_graph: bool = False) -> None:
-        self._options = Options(guard.allowed_hosts(allow_service), union_default_graph)
+    def __init__(
+        self,
+        path: _Path,
+        *,
+        allow_service: Iterable[str] = (),
+        union_default_graph: bool = False,
+        using: str | None = None,
+    ) -> None:
+        self._options = Options(guard.allowed_hosts(allow_service), union_default_graph, ranking=ranking_named(using))
         self._directory = Directory(path)
         if not is_database(path):
             maintenance.load(self._directory, [], Reader())

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from sparqlk.engine.guard import allowed_hosts
-from sparqlk.engine.options import Options
+from sparqlk.engine.options import Options, ranking_named
 from sparqlk.errors import Error
 
 TOKEN_VARIABLE = "SPARQLK_WRITE_TOKEN"
@@ -35,6 +35,7 @@ class Settings:
         cors: Iterable[str],
         allow_service: Iterable[str],
         union_default_graph: bool,
+        using: str | None,
     ) -> Self:
         workers = min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS) if workers is None else workers
         if not all(number > 0 for number in (workers, timeout, memory_limit, max_upload)):
@@ -43,7 +44,7 @@ class Settings:
         for origin in origins:
             if origin not in ("*", "null") and (origin.count("/") != 2 or "://" not in origin):
                 raise Error(f"--cors takes '*' or an origin such as https://example.org, not {origin!r}")
-        options = Options(allowed_hosts(allow_service), union_default_graph)
+        options = Options(allowed_hosts(allow_service), union_default_graph, ranking=ranking_named(using))
         return cls(
             workers, timeout, memory_limit, max_upload, origins, options, os.environ.get(TOKEN_VARIABLE, "").strip()
         )

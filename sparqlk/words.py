@@ -30,9 +30,10 @@ class KeywordWord(NamedTuple):
     follows: bool  # must come right after the previous word: a phrase or a run
     glued: bool
 
-    @property
-    def tolerance(self) -> int:
-        return 1 if len(self.text) <= 5 else 2
+
+def tolerance_of(word: str) -> int:
+    """How many edits `~` allows."""
+    return 1 if len(word) <= 5 else 2
 
 
 def fold(text: str) -> str:
@@ -55,6 +56,11 @@ def split_literal(text: str) -> tuple[list[str], list[int]]:
         return _ASCII_WORD.findall(text.lower()), []
     words = split_folded(fold(text))
     return [word.text for word in words], [place for place, word in enumerate(words) if word.glued]
+
+
+def split_as_written(text: str) -> list[str]:
+    """In lower case, but not folded."""
+    return [match[0] for match in _WORD.finditer(unicodedata.normalize("NFC", text.lower()))]
 
 
 def split_keyword(text: str) -> list[KeywordWord]:

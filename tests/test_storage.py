@@ -131,10 +131,10 @@ def test_a_damaged_index_is_detected_and_rebuilt_by_the_command_named(make_db, m
 
 def test_a_newer_format_is_refused_and_left_alone(make_db):
     db = make_db()
-    (db.folder / "sparqlk.json").write_text('{"format": 2}')
+    (db.folder / "sparqlk.json").write_text('{"format": 99}')
     before = sorted(db.folder.rglob("*"))
     for attempt in (lambda: sparqlk.open(db.folder), lambda: db.load(HERE / "formats" / "1.trig")):
-        with pytest.raises(sparqlk.DatabaseError, match=r"format 2.*upgrade"):
+        with pytest.raises(sparqlk.DatabaseError, match=r"format 99.*upgrade"):
             attempt()
     assert sorted(db.folder.rglob("*")) == before
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from sparqlk.engine.guard import allowed_hosts
-from sparqlk.engine.options import Options
+from sparqlk.engine.options import Options, ranking_named
 from sparqlk.errors import Error
 from sparqlk.files.encodings import check_encoding
 from sparqlk.files.reader import checked_iri
@@ -48,8 +48,19 @@ encoding_flag = click.option(
     callback=checked(check_encoding),
     help="The encoding of files that do not mark theirs.",
 )
+using_flag = click.option(
+    "--using",
+    metavar="NAME",
+    callback=checked(lambda name: ranking_named(name).name),
+    help="The ranking of queries that name none: PROXIMITY, MEANING, HOPS or SALIENCE.  [default: PROXIMITY]",
+)
 graph_name = checked(lambda iri: checked_iri(iri, "the graph"))
 
 
 def options_of(flags: dict[str, Any], base: str) -> Options:
-    return Options(allowed_hosts(flags["allow_service"]), flags["union_default_graph"], base)
+    return Options(
+        allowed_hosts(flags["allow_service"]),
+        flags["union_default_graph"],
+        base,
+        ranking=ranking_named(flags.get("using")),
+    )

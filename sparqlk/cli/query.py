@@ -20,8 +20,9 @@ from sparqlk.cli.flags import (
     lenient_flag,
     options_of,
     timeout_flag,
+    using_flag,
 )
-from sparqlk.engine.advice import keyword_hits, warnings
+from sparqlk.engine.advice import Advice
 from sparqlk.engine.explain import explain
 from sparqlk.engine.pipeline import Prepared, prepare
 from sparqlk.engine.result_formats import output_format
@@ -54,6 +55,7 @@ def _output_name(name: str) -> str:
     "--explain", "explaining", is_flag=True, help="Print the plan, hits, work and times as JSON, not the rows."
 )
 @timeout_flag
+@using_flag
 @dataset_flags
 @lenient_flag
 @encoding_flag
@@ -77,7 +79,7 @@ def query(arguments: tuple[str, ...], file: str | None, name: str | None, explai
                 notes = explanation["warnings"]
             else:
                 _print_answer(prepared, name or (_TABLE if sys.stdout.isatty() else None))
-                notes = warnings(prepared, keyword_hits(prepared))
+                notes = Advice(prepared).warnings
             for warning in notes:
                 say(f"sparqlk: {warning}")
 

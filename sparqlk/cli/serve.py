@@ -11,7 +11,7 @@ from sparqlk import demo
 from sparqlk.cli import inputs
 from sparqlk.cli.bounded import WARMING
 from sparqlk.cli.console import progress, say
-from sparqlk.cli.flags import SECONDS, dataset_flags, encoding_flag, lenient_flag
+from sparqlk.cli.flags import SECONDS, dataset_flags, encoding_flag, lenient_flag, using_flag
 from sparqlk.errors import Error
 from sparqlk.settings import MAX_UPLOAD, MEMORY_LIMIT, TIMEOUT, Settings
 from sparqlk.storage.directory import is_database
@@ -46,6 +46,7 @@ from sparqlk.storage.directory import is_database
 @click.option(
     "--cors", metavar="ORIGIN", multiple=True, help="Let pages on ORIGIN, or on any with '*', call the endpoint."
 )
+@using_flag
 @dataset_flags
 @lenient_flag
 @encoding_flag

@@ -14,7 +14,7 @@ from sparqlk.cli.console import printable
 from sparqlk.engine.answer import Answer
 from sparqlk.engine.overview import commonest_classes, commonest_predicates, shortened
 from sparqlk.index.graph import DEFAULT
-from sparqlk.storage.directory import FORMAT, INDEX, STORE
+from sparqlk.storage.directory import INDEX, STORE
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.terms import Term, key_of
 
@@ -35,7 +35,7 @@ def info_tables(snapshot: Snapshot) -> Iterator[Table | str]:
     index = snapshot.index
     sizes = {part: sum(file.stat().st_size for file in (snapshot.folder / part).iterdir()) for part in (STORE, INDEX)}
     facts = {
-        "format": FORMAT,
+        "format": index.format,
         "triples": index.quad_count,
         "named graphs": int((index.statistics.graph_quads[DEFAULT + 1 :] > 0).sum()),
         "vertices": index.vertex_count,

@@ -1,14 +1,16 @@
 """Arrays with a cell for each vertex, at no cost for the cells that a query leaves alone."""
 
 import mmap
+from collections import defaultdict
 from contextlib import suppress
+from math import prod
 
 import numpy as np
 
 from sparqlk.index.jit import Array
 
 _KEPT = 8
-_spare: list[Array] = []
+_spare: dict[tuple[object, ...], list[Array]] = defaultdict(list)
 
 
 def untouched(length: int, dtype: type) -> Array:
@@ -17,15 +19,15 @@ def untouched(length: int, dtype: type) -> Array:
     return np.frombuffer(memory, dtype, length)
 
 
-def borrow_distances(length: int) -> Array:
-    """At least `length` zeros."""
+def borrow(length: int, dtype: type, *columns: int) -> Array:
+    """At least `length` rows of zeros."""
     with suppress(IndexError):
-        while len(distances := _spare.pop()) < length:
+        while len(array := _spare[np.dtype(dtype), columns].pop()) < length:
             pass
-        return distances
-    return untouched(length, np.float64)
+        return array
+    return untouched(length * prod(columns), dtype).reshape(-1, *columns)
 
 
-def return_distances(zeroed: Array) -> None:
-    if len(_spare) < _KEPT:
-        _spare.append(zeroed)
+def give_back(zeroed: Array) -> None:
+    if len(spare := _spare[zeroed.dtype, zeroed.shape[1:]]) < _KEPT:
+        spare.append(zeroed)

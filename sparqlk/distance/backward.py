@@ -13,10 +13,11 @@ from sparqlk.distance.dijkstra import BUCKET, END, ENTRY, ORIGIN, STATE, Search
 from sparqlk.index.graph import INCOMING, KINDS, LITERAL, LITERAL_OBJECT, SPANS, Graph, span
 from sparqlk.index.jit import Array, kernel
 from sparqlk.keywords.hits import find_hits
+from sparqlk.keywords.passage import Passage
 from sparqlk.syntax.model import Clause, Keyword, Ranking
 
 # Powers of two, so that scaling is exact. The two sixteenths rankings have whole weights.
-TICKS = {Ranking.PROXIMITY: 16, Ranking.HOPS: 16, Ranking.SALIENCE: 1024}
+_TICKS = {Ranking.PROXIMITY: 16, Ranking.HOPS: 16, Ranking.SALIENCE: 1024}
 _BUCKETS = {Ranking.PROXIMITY: 256, Ranking.HOPS: 256, Ranking.SALIENCE: 4096}  # over two edges and a content cost
 _NONE = np.empty(0, bool)
 _FIRST_ENTRIES = 1 << 14
@@ -30,25 +31,25 @@ class Route(NamedTuple):
 
 
 class BackwardSearch:
-    def __init__(self, view: View, clause: Clause, keyword: Keyword) -> None:
+    """A distance is `origin` plus `ticks` times the cost. `exits` are the weights by which paths leave the hits."""
+
+    ticks: int
+    origin = ORIGIN
+
+    def __init__(self, view: View, weights: Array, per_level: float, buckets: int, hits: Array, exits: Array) -> None:
         self._index = index = view.index
-        hits = find_hits(index, keyword, clause.ranking)
-        weights = _weights(view, clause, keyword)
-        buckets = np.zeros(_BUCKETS[clause.ranking], BUCKET)
-        buckets["first"] = END
+        ring = np.zeros(buckets, BUCKET)
+        ring["first"] = END
         self._state = np.zeros(1, STATE)
-        self._state["per_level"] = clause.ranking is Ranking.PROXIMITY
-        self._state["least_weight"] = weights.min(initial=inf)
-        entries = np.empty(2 * len(hits.vertices) + _FIRST_ENTRIES, ENTRY)
-        distances = scratch.borrow_distances(len(index.graph.flags))
+        self._state[["per_level", "least_weight", "lead_radius"]] = per_level, weights.min(initial=inf), inf
+        entries = np.empty(2 * len(hits) + _FIRST_ENTRIES, ENTRY)
+        distances = scratch.borrow(len(index.graph.flags), np.float64)
         self.arrays = Search(
-            distances, weights, view.usable_graphs, buckets, entries, self._state, index.component_of, _NONE
+            distances, weights, view.usable_graphs, ring, entries, self._state, index.component_of, _NONE
         )
-        narrowed = bool(view.dataset or clause.avoid or keyword.predicates)
-        dijkstra.seed(index.graph, self.arrays, hits.vertices, ORIGIN + hits.contents * TICKS[clause.ranking], narrowed)
+        self._hits, self._exits = hits, exits
+        self.hits = len(hits)
         self.reached = self.work = self._wanted = 0
-        self._read_state()
-        self.hits = self.reached
         self.components = _NONE
         self._ways: dict[int, tuple[float, int]] = {}
 
@@ -61,19 +62,23 @@ class BackwardSearch:
         """Takes one step outward, and more while the total work stays within `goal`."""
         self._ways.clear()
         while True:
-            dijkstra.advance(self._index.graph, self.arrays, goal)
+            had_room = self._step(goal)
             self._read_state()
-            if self._wanted <= len(self.arrays.entries):
+            if self._wanted > len(self.arrays.entries):
+                self.arrays = self.arrays._replace(entries=grown(self.arrays.entries, self.reached, self._wanted))
+            elif had_room:
                 return
-            entries = np.empty(4 * self._wanted, ENTRY)
-            entries.view(np.uint8)[: self.reached * ENTRY.itemsize] = self.arrays.entries[: self.reached].view(np.uint8)
-            self.arrays = self.arrays._replace(entries=entries)
+
+    def _step(self, goal: int) -> bool:
+        """False if it stopped for want of room, other than in `entries`, and has made some."""
+        dijkstra.advance(self._index.graph, self.arrays, goal)
+        return True
 
     def find_components(self) -> None:
         """Works out which components this search can ever reach."""
         index = self._index
         reached = scratch.untouched(len(index.component_of), np.bool_)
-        _mark_components(index.graph, self.arrays, self.hits, reached)
+        _mark_components(index.graph, self.arrays, self._hits, self._exits, reached)
         self.components = index.with_merged(reached)
 
     def confine(self, components: Array) -> None:
@@ -85,45 +90,63 @@ class BackwardSearch:
         vertex = min((vertex for vertex in vertices if vertex >= 0), key=lambda vertex: self._way(vertex)[0])
         triples = []
         while (place := self._way(vertex)[1]) >= 0:
-            label, target, _ = self._index.graph.edges[place].item()
-            triples.append((target, label // KINDS, vertex) if label & INCOMING else (vertex, label // KINDS, target))
-            vertex = target
+            triples.append(self._triple(vertex, place))
+            vertex = int(self._index.graph.edges[place]["target"])
+        return self._to_hit(vertex, triples)
+
+    def _to_hit(self, vertex: int, triples: list[tuple[int, int, int]]) -> Route:
+        """Completes a path that has come to a vertex from which no ordinary edge leads nearer."""
         return Route(vertex, triples)
+
+    def _triple(self, vertex: int, place: int) -> tuple[int, int, int]:
+        label, target, _ = self._index.graph.edges[place].item()
+        return (target, label // KINDS, vertex) if label & INCOMING else (vertex, label // KINDS, target)
 
     def _way(self, vertex: int) -> tuple[float, int]:
         """The best known distance and the edge to take. Remembered, since many paths cross the same hub."""
         if vertex not in self._ways:
-            if self._index.graph.flags[vertex] & LITERAL:
-                self._ways[vertex] = self.arrays.distances[vertex] or inf, -1
-            else:
-                self._ways[vertex] = look_ahead(self._index.graph, self.arrays, vertex)[1:]
+            self._ways[vertex] = self._find_way(vertex)
         return self._ways[vertex]
+
+    def _find_way(self, vertex: int) -> tuple[float, int]:
+        if self._index.graph.flags[vertex] & LITERAL:
+            return self.arrays.distances[vertex] or inf, -1
+        return look_ahead(self._index.graph, self.arrays, vertex)[1:]
 
     def close(self) -> None:
         dijkstra.forget(self.arrays)
-        scratch.return_distances(self.arrays.distances)
+        scratch.give_back(self.arrays.distances)
         del self.arrays
 
 
-def _weights(view: View, clause: Clause, keyword: Keyword) -> Array:
-    weights = np.empty((len(view.index.predicates) + 1, KINDS))  # the last row takes unknown predicates
-    weights[:-1] = TICKS[clause.ranking] * (view.index.salience[:, None] if clause.ranking is Ranking.SALIENCE else 1)
-    weights[:, LITERAL_OBJECT] = inf  # a path enters no literal
-    if clause.avoid:
-        weights[[*map(view.predicate, clause.avoid)]] = inf
-    if keyword.predicates:
-        closed = np.ones(len(weights), bool)
-        closed[[*map(view.predicate, keyword.predicates)]] = False
-        weights[closed, LITERAL_OBJECT | INCOMING] = inf
-    return weights[:-1].ravel()
+class KeywordSearch(BackwardSearch):
+    """Under PROXIMITY, HOPS and SALIENCE."""
+
+    def __init__(self, view: View, clause: Clause, keyword: Keyword) -> None:
+        index, ranking, passage = view.index, clause.ranking, Passage(view, clause, keyword)
+        self.ticks = _TICKS[ranking]
+        vertices, contents = passage.counting(find_hits(index, keyword, ranking))
+        weights = passage.tolls + self.ticks * (index.salience[:, None] if ranking is Ranking.SALIENCE else 1)
+        weights[:, LITERAL_OBJECT] = inf  # a path enters no literal
+        weights = weights.ravel()
+        super().__init__(view, weights, ranking is Ranking.PROXIMITY, _BUCKETS[ranking], vertices, weights)
+        dijkstra.seed(index.graph, self.arrays, vertices, ORIGIN + contents * self.ticks)
+        self._read_state()
+
+
+def grown(array: Array, used: int, wanted: int) -> Array:
+    larger = np.empty(4 * wanted, array.dtype)
+    larger.view(np.uint8)[: used * array.itemsize] = array[:used].view(np.uint8)  # far quicker than field by field
+    return larger
 
 
 @kernel
-def _mark_components(graph: Graph, search: Search, hits: int, reached: Array) -> None:
-    for hit in range(hits):
-        for which in range(SPANS):
-            low, high = span(graph, search.entries[hit].vertex, which)
+def _mark_components(graph: Graph, search: Search, hits: Array, exits: Array, reached: Array) -> None:
+    for hit in hits:
+        reached[search.component_of[hit]] = True
+        for which in range(SPANS if graph.flags[hit] & LITERAL else 0):
+            low, high = span(graph, hit, which)
             for place in range(low, high):
                 edge = graph.edges[place]
-                if search.weights[edge.label] < inf and search.usable[edge.graph]:
+                if exits[edge.label] < inf and search.usable[edge.graph]:
                     reached[search.component_of[edge.target]] = True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sparqlk.distance.dijkstra import Search, tentative
 from sparqlk.index.graph import INCOMING, LEVEL, LITERAL, LITERAL_OBJECT, SPANS, Graph, span
-from sparqlk.index.jit import Array, kernel
+from sparqlk.index.jit import Array, kernel, subroutine
 
 _LOOK_AHEAD_LEVEL = 11
 
@@ -17,7 +17,7 @@ class Matches(NamedTuple):
     totals: Array  # the sum of `lower`
 
 
-@kernel
+@subroutine
 def radius_of(search: Search) -> float:
     return float(search.state[0].radius) if search.state[0].queued else inf
 
@@ -68,6 +68,9 @@ def tighten(
             if vertex < 0:
                 continue
             least = most = tentative(search, vertex)
+            by_lead = search.state[0].lead_radius
+            if graph.flags[vertex] & LITERAL:
+                least = min(most, by_lead)
             level = graph.flags[vertex] & LEVEL
             nearest = radius + search.state[0].per_level * level
             if most > nearest and not graph.flags[vertex] & LITERAL and _in_reach(search, reached, vertex):
@@ -75,8 +78,9 @@ def tighten(
                 if level <= _LOOK_AHEAD_LEVEL:
                     ahead += 1 << level
                     if deep:
-                        least, most, _ = look_ahead(graph, search, vertex)
-                        least = max(least, nearest)
+                        by_edge, most_by_edge, _ = look_ahead(graph, search, vertex)
+                        most = min(most, most_by_edge)
+                        least = max(min(by_edge, by_lead, most), nearest)
             lower, upper = min(lower, least), min(upper, most)
         lower = max(lower, matches.lower[match, keyword])
         _record(matches, match, keyword, lower, upper)
@@ -85,12 +89,12 @@ def tighten(
     return work
 
 
-@kernel
+@subroutine
 def _in_reach(search: Search, reached: Array, vertex: int) -> bool:
     return len(reached) == 0 or bool(reached[search.component_of[vertex]])
 
 
-@kernel
+@subroutine
 def _record(matches: Matches, match: int, keyword: int, lower: float, upper: float) -> None:
     matches.lower[match, keyword] = min(lower, upper)
     matches.exact[match, keyword] = upper <= lower
@@ -132,7 +136,7 @@ def sift(matches: Matches, unseen: float, ready: Array, costs: Array) -> tuple[i
     return count, kept, blocking
 
 
-@kernel
+@subroutine
 def _is_exact(matches: Matches, match: int) -> bool:
     exact = True
     for keyword in range(matches.exact.shape[1]):
@@ -140,7 +144,7 @@ def _is_exact(matches: Matches, match: int) -> bool:
     return exact
 
 
-@kernel
+@subroutine
 def _copy_row(source: Array, row: int, target: Array, to: int) -> None:
     for column in range(source.shape[1]):
         target[to, column] = source[row, column]

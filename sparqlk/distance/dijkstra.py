@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparqlk.index.graph import ABSENT, LEVEL, LITERAL, SPANS, Graph, seek, span
-from sparqlk.index.jit import Array, kernel
+from sparqlk.index.graph import LEVEL, LITERAL, SPANS, Graph, seek, span
+from sparqlk.index.jit import Array, kernel, subroutine
 
 ORIGIN = 1.0  # added to every distance, so that untouched memory, which is zero, can mean unseen
 END = -1
@@ -30,6 +30,7 @@ STATE = np.dtype(
         ("wanted", "<i8"),  # room for entries that the search needs before it can go on
         ("per_level", "<f8"),  # what each end's ⌊log₂ deg⌋ adds to an edge's weight
         ("least_weight", "<f8"),
+        ("lead_radius", "<f8"),  # as `radius`, for the leads of MEANING alone; infinite if none is left to walk
     ]
 )
 
@@ -45,18 +46,16 @@ class Search(NamedTuple):
     relevant: Array  # by component: worth scanning; empty for all
 
 
-@kernel
+@subroutine
 def tentative(search: Search, vertex: int) -> float:
     distance: float = search.distances[vertex]
     return distance if distance else inf
 
 
 @kernel
-def seed(graph: Graph, search: Search, vertices: Array, distances: Array, narrowed: bool) -> None:
+def seed(graph: Graph, search: Search, vertices: Array, distances: Array) -> None:
     for place in range(len(vertices)):
-        vertex = vertices[place]
-        if not graph.flags[vertex] & ABSENT and (not narrowed or _has_way_out(graph, search, vertex)):
-            _reach(graph, search, vertex, distances[place])
+        reach(graph, search, vertices[place], distances[place])
     _open_next_bucket(search)
 
 
@@ -64,38 +63,45 @@ def seed(graph: Graph, search: Search, vertices: Array, distances: Array, narrow
 def advance(graph: Graph, search: Search, goal: int) -> None:
     """Empties the open bucket, and further ones for as long as the work is expected to stay within `goal`."""
     state = search.state[0]
-    while state.queued:
-        bucket = search.buckets[state.radius & (len(search.buckets) - 1)]
-        while bucket.first != END:
-            entry = search.entries[bucket.first]
-            if entry.distance == search.distances[entry.vertex] and _is_relevant(graph, search, entry.vertex):
-                state.wanted = state.entries + (2 << (graph.flags[entry.vertex] & LEVEL))
-                if state.wanted > len(search.entries):
-                    return
-                _scan(graph, search, entry.vertex, entry.distance)
-            bucket.first = entry.next
-            state.queued -= 1
-        bucket.load = 0
+    while state.queued and empty_open_bucket(graph, search):
         _open_next_bucket(search)
         if state.work + search.buckets[state.radius & (len(search.buckets) - 1)].load > goal:
             return
 
 
-@kernel
+@subroutine
+def empty_open_bucket(graph: Graph, search: Search) -> bool:
+    """False if it had to stop for want of room."""
+    state = search.state[0]
+    bucket = search.buckets[state.radius & (len(search.buckets) - 1)]
+    while bucket.first != END:
+        entry = search.entries[bucket.first]
+        if entry.distance == search.distances[entry.vertex] and _is_relevant(graph, search, entry.vertex):
+            state.wanted = state.entries + (2 << (graph.flags[entry.vertex] & LEVEL))
+            if state.wanted > len(search.entries):
+                return False
+            _scan(graph, search, entry.vertex, entry.distance)
+        bucket.first = entry.next
+        state.queued -= 1
+    bucket.load = 0
+    return True
+
+
+@subroutine
 def _is_relevant(graph: Graph, search: Search, vertex: int) -> bool:
     return not len(search.relevant) or bool(
         graph.flags[vertex] & LITERAL or search.relevant[search.component_of[vertex]]
     )
 
 
-@kernel
+@subroutine
 def _open_next_bucket(search: Search) -> None:
     state = search.state[0]
     while state.queued and search.buckets[state.radius & (len(search.buckets) - 1)].first == END:
         state.radius += 1
 
 
-@kernel
+@subroutine
 def _scan(graph: Graph, search: Search, vertex: int, distance: float) -> None:
     state = search.state[0]
     per_level, level = state.per_level, graph.flags[vertex] & LEVEL
@@ -108,11 +114,11 @@ def _scan(graph: Graph, search: Search, vertex: int, distance: float) -> None:
             if weight < inf and search.usable[edge.graph]:
                 through = distance + (weight + per_level * (level + (graph.flags[edge.target] & LEVEL)))
                 if through < tentative(search, edge.target):
-                    _reach(graph, search, edge.target, through)
+                    reach(graph, search, edge.target, through)
 
 
-@kernel
-def _reach(graph: Graph, search: Search, vertex: int, distance: float) -> None:
+@subroutine
+def reach(graph: Graph, search: Search, vertex: int, distance: float) -> None:
     state = search.state[0]
     search.distances[vertex] = distance
     entry = search.entries[state.entries]
@@ -131,7 +137,7 @@ def _reach(graph: Graph, search: Search, vertex: int, distance: float) -> None:
     state.entries += 1
 
 
-@kernel
+@subroutine
 def _cheapest_label(graph: Graph, search: Search, vertex: int) -> float:
     cheapest = inf
     for which in range(SPANS):
@@ -140,16 +146,6 @@ def _cheapest_label(graph: Graph, search: Search, vertex: int) -> float:
             cheapest = min(cheapest, search.weights[graph.edges[low].label])
             low = seek(graph.edges, low, high, graph.edges[low].label + 1, 0)
     return cheapest
-
-
-@kernel
-def _has_way_out(graph: Graph, search: Search, vertex: int) -> bool:
-    for which in range(SPANS):
-        low, high = span(graph, vertex, which)
-        for place in range(low, high):
-            if search.weights[graph.edges[place].label] < inf and search.usable[graph.edges[place].graph]:
-                return True
-    return False
 
 
 @kernel

@@ -1,6 +1,5 @@
-"""Terms as the editor shows them: short names, labels, and matched words."""
+"""Terms as the editor shows them: short names and labels."""
 
-from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
@@ -10,7 +9,6 @@ from sparqlk.engine.overview import shortened
 from sparqlk.engine.pipeline import Prepared
 from sparqlk.keywords.hits import language_matches
 from sparqlk.terms import Term, key_of
-from sparqlk.words import fold, split_folded
 
 _LABELS = (
     "http://www.w3.org/2004/02/skos/core#prefLabel",
@@ -23,20 +21,6 @@ _LABELS = (
     "http://schema.org/givenName",
 )
 _LABELS_READ = 500
-
-
-def marked(text: str, is_matched: Callable[[str], bool]) -> list[tuple[str, bool]]:
-    """The text in pieces, each with whether it is a matched word."""
-    folded = [fold(character) for character in text]
-    origins = [*(place for place, piece in enumerate(folded) for _ in piece), len(text)]
-    pieces, done = [], 0
-    for word in split_folded("".join(folded)):
-        if is_matched(word.text):
-            last = word.start + len(word.text)
-            start, end = max(done, origins[word.start]), max(origins[last], origins[last - 1] + 1)
-            pieces += [(text[done:start], False), (text[start:end], True)]
-            done = end
-    return [piece for piece in (*pieces, (text[done:], False)) if piece[0]]
 
 
 class Terms:

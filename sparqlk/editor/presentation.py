@@ -1,22 +1,21 @@
 """A query's first rows as the editor shows them: with labels, and with each row's cost and paths."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from pyoxigraph import RdfFormat, parse
-
-from sparqlk.editor.labels import Terms, marked
+from sparqlk.editor.labels import Terms
+from sparqlk.editor.paths import Paths
+from sparqlk.engine.advice import Advice
 from sparqlk.engine.explain import explanation
 from sparqlk.engine.options import Options
 from sparqlk.engine.pipeline import prepare
-from sparqlk.keywords.hits import matched_words
 from sparqlk.server.jobs import write_json
 from sparqlk.syntax import scope
 from sparqlk.syntax.model import Clause, Expression, Projection, Query
-from sparqlk.syntax.tokens import Token, variable
+from sparqlk.syntax.tokens import variable
 from sparqlk.workers.session import Session
 
 SHOWN_ROWS = 200
@@ -49,27 +48,25 @@ def present(session: Session, text: str, options: Options, languages: list[str])
             "variables": variables,
             "rows": [{"cells": [terms.shown(row[name]) for name in variables]} for row in found],
         }
-        if clause:
-            words = [matched_words(prepared.snapshot.index, keyword) for keyword in clause.keywords]
+        if clause and found:
+            paths = Paths(prepared, terms)
+            hidden = prepared.evaluation.view.hidden[1:]
             for row, solution in zip(shown["rows"], found, strict=True):
-                row |= _why(solution, clause, words, terms, prepared.evaluation.view.hidden)
-    return write_json(session, shown | {"ranked": bool(clause), "explain": explanation(prepared, len(found))})
+                row |= {"cost": float(solution[f"{hidden}cost"].value), "paths": paths.shown(solution[f"{hidden}why"])}
+    advice = Advice(prepared)
+    shown |= {"ranked": bool(clause), "misses": [miss._asdict() for miss in advice.misses], "notes": advice.notes}
+    return write_json(session, shown | {"explain": explanation(prepared, len(found), advice)})
 
 
 def _trace(query: Query, clause: Clause, variables: list[str], hidden: str) -> Callable[[Iterable[Any]], Iterator[Any]]:
-    """Makes the query give cost, hits and paths too. They would defeat DISTINCT, so the function returned does that."""
-
-    def traced(name: str, output: Token | None) -> Token:
-        output = output or variable(f"{hidden}own{name}")
-        extra.append(Projection(variable(f"{hidden}{name}"), Expression([output])))
-        return output
-
-    extra: list[Projection] = []
+    """Makes the query give its cost and paths too. They would defeat DISTINCT, so the function returned does that."""
     projection = query.projection or [Projection(variable(f"?{name}")) for name in variables]
-    clause.cost = traced("cost", clause.cost)
-    for number, keyword in enumerate(clause.keywords):
-        keyword.hit, keyword.path = traced(f"hit{number}", keyword.hit), traced(f"path{number}", keyword.path)
-    query.projection = [*projection, *extra]
+    clause.cost, clause.why = clause.cost or variable(f"{hidden}own_cost"), variable(f"{hidden}why")
+    query.projection = [
+        *projection,
+        Projection(variable(f"{hidden}cost"), Expression([clause.cost])),
+        Projection(clause.why),
+    ]
     if query.duplicates != "DISTINCT":
         return iter
     first, end = query.offset, None if query.limit is None else min(query.offset + query.limit, sys.maxsize)
@@ -83,19 +80,3 @@ def _trace(query: Query, clause: Clause, variables: list[str], hidden: str) -> C
                 yield row
 
     return lambda rows: islice(distinct(rows), first, end)
-
-
-def _why(
-    solution: Any, clause: Clause, words: Sequence[Callable[[str], bool]], terms: Terms, hidden: str
-) -> dict[str, Any]:
-    paths = []
-    for number, keyword in enumerate(clause.keywords):
-        here = hit = solution[f"{hidden[1:]}hit{number}"]
-        nodes, edges = [terms.shown(hit) | {"marked": marked(hit.value, words[number])}], []
-        for quad in reversed([*parse(solution[f"{hidden[1:]}path{number}"].value, RdfFormat.N_TRIPLES, lenient=True)]):
-            forward = quad.object == here
-            here = quad.subject if forward else quad.object
-            nodes.append(terms.shown(here))
-            edges.append({"predicate": terms.shown(quad.predicate), "forward": forward})
-        paths.append({"keyword": keyword.text, "nodes": nodes[::-1], "edges": edges[::-1]})
-    return {"cost": float(solution[f"{hidden[1:]}cost"].value), "paths": paths}

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from sparqlk.context.dataset_view import View
 from sparqlk.engine.pipeline import Prepared
 from sparqlk.index.graph import DEFAULT
+from sparqlk.index.index import FORMAT
 from sparqlk.keywords.hits import suggestions
+from sparqlk.keywords.reading import names_a_thing
 from sparqlk.syntax import scope
-from sparqlk.syntax.model import Clause, Graph, Keyword, Query, Triple
+from sparqlk.syntax.model import Clause, Graph, Keyword, Query, Ranking, Triple
 
 _OTHER_SYNTAX = re.compile(r"\s(?:OR|AND|NOT)\s|(?:^|\s)\*\w|~\d")
 _LISTED = (
@@ -19,40 +20,58 @@ _LISTED = (
 )
 
 
-def keyword_hits(prepared: Prepared) -> list[dict[str, Any]]:
-    index = prepared.snapshot.index
-    return [
-        {"keyword": keyword.text, "hits": hits, "suggestions": [] if hits else suggestions(index, keyword)}
-        for report in prepared.reports
-        for keyword, hits in zip(report.clause.keywords, report.hits, strict=False)
-    ]
+class Miss(NamedTuple):
+    """A keyword without a hit."""
+
+    keyword: str
+    reason: str  # continues "has no hit"
+    suggestions: list[str]
+    meaning_has_one: bool
+
+    def __str__(self) -> str:
+        near = " or ".join(f'"{text}"' for text in self.suggestions)
+        hints = ["; USING MEANING would find one"] * self.meaning_has_one + [f"; did you mean {near}?"] * bool(near)
+        return f'the keyword "{self.keyword}" has no hit{self.reason}{"".join(hints)}'
 
 
-def warnings(prepared: Prepared, keywords: list[dict[str, Any]]) -> list[str]:
-    """`keywords` are those of `keyword_hits`, whose suggestions take a walk through the vocabulary."""
-    view, query = prepared.evaluation.view, prepared.parsed.query
-    entries = iter(keywords)
-    found = []
-    for report in prepared.reports:
-        for keyword, entry in zip(report.clause.keywords, islice(entries, len(report.hits)), strict=False):
-            if not entry["hits"]:
-                found.append(_no_hit(view, report.clause, keyword, entry["suggestions"]))
-        found += [_LISTED] * report.listed_unasked
-    found += _empty_default_graph(view, query)
-    if prepared.reports:
-        found += _unbound(query)
-        found += _unknown_terms(view, query)
-    return list(dict.fromkeys(found))
+class Advice:
+    """For a query whose answer has been read."""
+
+    def __init__(self, prepared: Prepared) -> None:
+        view, query = prepared.evaluation.view, prepared.parsed.query
+        self.keywords: list[dict[str, Any]] = []
+        self.misses: list[Miss] = []
+        notes = []
+        for report in prepared.reports:
+            for keyword, hits in zip(report.searched, report.hits, strict=False):
+                respelled = [] if hits else suggestions(view.index, keyword)
+                self.keywords.append({"keyword": keyword.text, "hits": hits, "suggestions": respelled})
+                if not hits:
+                    self.misses.append(_miss(view, report.clause, keyword, respelled))
+            if report.reading and report.reading.unused:
+                unused = ", ".join(f'"{word}"' for word in dict.fromkeys(report.reading.unused))
+                notes.append(f"these words were left unused: {unused}")
+            notes += [_LISTED] * report.listed_unasked
+        notes += _empty_default_graph(view, query)
+        if prepared.reports:
+            notes += _unbound(query)
+            notes += _unknown_terms(view, query)
+        self.notes = list(dict.fromkeys(notes))
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*dict.fromkeys(map(str, self.misses)), *self.notes]
 
 
-def _no_hit(view: View, clause: Clause, keyword: Keyword, respelled: list[str]) -> str:
+def _miss(view: View, clause: Clause, keyword: Keyword, respelled: list[str]) -> Miss:
     limits = {f"@{keyword.language}": keyword.language, "IN": keyword.predicates, "AVOID": clause.avoid}
     named = [name for name, given in (limits | {"the dataset": view.dataset}).items() if given]
-    message = f'the keyword "{keyword.text}" has no hit' + (f" within {' and '.join(named)}" if named else "")
+    reason = f" within {' and '.join(named)}" if named else ""
     if _OTHER_SYNTAX.search(keyword.text):
-        return f"{message} (all of its words must occur; there is no OR, no leading * and no number after ~)"
-    near = " or ".join(f'"{text}"' for text in respelled)
-    return f"{message}; did you mean {near}?" if near else message
+        reason += " (all of its words must occur; there is no OR, no leading * and no number after ~)"
+        return Miss(keyword.text, reason, [], False)
+    can_try = clause.ranking is not Ranking.MEANING and view.index.format == FORMAT
+    return Miss(keyword.text, reason, respelled, can_try and names_a_thing(view, clause, keyword))
 
 
 def _empty_default_graph(view: View, query: Query) -> Iterator[str]:

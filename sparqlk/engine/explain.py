@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sparqlk.engine import advice
+from sparqlk.engine.advice import Advice
 from sparqlk.engine.pipeline import Prepared
 
 
@@ -10,17 +10,17 @@ def explain(prepared: Prepared) -> dict[str, Any]:
     """Runs the query to its end, and throws the rows away."""
     with prepared.evaluation.timing("oxigraph"):
         rows = sum(1 for _ in prepared.run())
-    return explanation(prepared, rows)
+    return explanation(prepared, rows, Advice(prepared))
 
 
-def explanation(prepared: Prepared, rows: int) -> dict[str, Any]:
+def explanation(prepared: Prepared, rows: int, advice: Advice) -> dict[str, Any]:
     """For a query whose answer has been read."""
     reports, seconds = prepared.reports, prepared.evaluation.timing.seconds
-    keywords = advice.keyword_hits(prepared)
     return {
         "plan": "; ".join(", then ".join(report.plan) or "no search needed" for report in reports) or "plain SPARQL",
         "rows": rows,
-        "keywords": keywords,
+        "reading": "\n".join(dict.fromkeys(str(report.reading) for report in reports if report.reading)) or None,
+        "keywords": advice.keywords,
         "work": {
             "edges_scanned": sum(report.edges for report in reports),
             "vertices_reached": sum(report.vertices for report in reports),
@@ -30,5 +30,5 @@ def explanation(prepared: Prepared, rows: int) -> dict[str, Any]:
         "milliseconds": {
             stage: round(1000 * time, 3) for stage, time in (seconds | {"total": sum(seconds.values())}).items()
         },
-        "warnings": advice.warnings(prepared, keywords),
+        "warnings": advice.warnings,
     }

@@ -3,7 +3,17 @@
 from dataclasses import dataclass, field
 
 from sparqlk.context.tuning import Tuning
-from sparqlk.syntax.model import Dataset, Query
+from sparqlk.errors import Error
+from sparqlk.syntax.model import Dataset, Query, Ranking
+
+
+def ranking_named(name: str | None) -> Ranking:
+    try:
+        return Ranking.PROXIMITY if name is None else Ranking(str(name).lower())
+    except ValueError:
+        raise Error(
+            f"there is no ranking {name!r}; choose from {', '.join(ranking.name for ranking in Ranking)}"
+        ) from None
 
 
 @dataclass(frozen=True)
@@ -12,6 +22,7 @@ class Options:
     union_default_graph: bool = False
     base: str | None = None
     dataset: Dataset | None = None  # from the protocol; replaces the query's own
+    ranking: Ranking = Ranking.PROXIMITY  # of a clause that names none
     tuning: Tuning = field(default_factory=Tuning)
 
     def dataset_for(self, query: Query) -> tuple[Dataset | None, bool]:

@@ -3,27 +3,17 @@
 import re
 from collections.abc import Mapping
 
-import numpy as np
-
-from sparqlk.index import sequences
 from sparqlk.index.index import Index
 
 _LOCAL_NAME = re.compile(r"(?:[A-Za-z0-9_](?:[A-Za-z0-9_.-]*[A-Za-z0-9_-])?)?")
 
 
 def commonest_predicates(index: Index, most: int) -> list[tuple[str, int]]:
-    counts = index.statistics.predicate_quads
-    order = np.argsort(-counts, kind="stable")[:most]
-    return [(index.predicates[number], int(counts[number])) for number in order if counts[number]]
+    return [(index.predicates[number], count) for number, count in index.commonest_predicates(most)]
 
 
 def commonest_classes(index: Index, most: int) -> list[tuple[str, int]]:
-    offsets, items = sequences.items_of(index.sequences.strings(np.arange(len(index.sequences))))
-    members = np.repeat(index.statistics.sequence_sizes, np.diff(offsets))[items < 0]
-    classes, codes = np.unique(sequences.class_item(items[items < 0]), return_inverse=True)
-    counts = np.bincount(codes, members)
-    order = np.argsort(-counts, kind="stable")[:most]
-    return [(index.vertices[classes[place]], int(counts[place])) for place in order if counts[place]]
+    return [(index.vertices[vertex], count) for vertex, count in index.commonest_classes(most)]
 
 
 def shortened(key: str, prefixes: Mapping[str, str]) -> str:

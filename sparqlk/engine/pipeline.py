@@ -7,8 +7,12 @@ from sparqlk.engine import guard
 from sparqlk.engine.answer import Answer, evaluation_errors
 from sparqlk.engine.evaluation import Evaluation, hidden_prefix
 from sparqlk.engine.options import Options
+from sparqlk.index.index import FORMAT
 from sparqlk.storage.snapshot import Snapshot
+from sparqlk.syntax import scope
+from sparqlk.syntax.model import Query, Ranking
 from sparqlk.syntax.parser import ParsedQuery, located, parse_query
+from sparqlk.syntax.tokens import Mistake
 from sparqlk.topk.report import Report, Stopwatch
 
 
@@ -40,9 +44,20 @@ class Prepared:
 def prepare(snapshot: Snapshot, text: str, options: Options) -> Prepared:
     timing = Stopwatch()
     with timing("parsing"), located(text):
-        parsed = parse_query(text, snapshot.prefixes, options.base)
+        parsed = parse_query(text, snapshot.prefixes, options.base, options.ranking)
         for service in parsed.services:
             guard.check("SERVICE", service, options.allowed_hosts)
+        if snapshot.index.format < FORMAT:
+            _refuse_meaning(snapshot, parsed.query)
     dataset, union = options.dataset_for(parsed.query)
     view = View(snapshot.store, snapshot.index, dataset, union, parsed.base, hidden_prefix(text))
     return Prepared(snapshot, parsed, Evaluation(view, options.tuning, timing))
+
+
+def _refuse_meaning(snapshot: Snapshot, query: Query) -> None:
+    for inner in scope.walk(query):
+        if isinstance(inner, Query) and inner.clause and inner.clause.ranking is Ranking.MEANING:
+            advice = f"`{snapshot.directory.reindex_command}` upgrades it, as any write does"
+            raise Mistake(
+                f"MEANING needs format {FORMAT}, and this database has format 1; {advice}", inner.clause.start
+            )

@@ -1,6 +1,7 @@
 """Answers a query that has a clause: the top-k operator's rows, fed to Oxigraph for the modifiers."""
 
-from collections.abc import Callable, Generator, Iterator
+import json
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice, pairwise
@@ -116,12 +117,17 @@ def _through_last_tie(ranked: Iterator[Ranked], outer: Query, wanted: list[str])
 def _output(index: Index, operator: TopK, clause: Clause, name: str) -> Callable[[Ranked], Term]:
     for number, keyword in enumerate(clause.keywords):
         if name == keyword.hit:
-            return lambda ranked: term_of(index.vertices[operator.route(ranked, number).hit])
+            return lambda ranked: term_of(index.vertices[next(operator.routes(ranked, number)).hit])
         if name == keyword.path:
-            return lambda ranked: Literal(_n_triples(index, operator.route(ranked, number)))
+            return lambda ranked: Literal(_n_triples(index, operator.routes(ranked, number)))
+    if name == clause.why:
+        keywords = range(len(clause.keywords))
+        return lambda ranked: Literal(json.dumps([route for n in keywords for route in operator.routes(ranked, n)]))
     return lambda ranked: Literal(ranked.cost)
 
 
-def _n_triples(index: Index, route: Route) -> str:
-    triples = ((index.vertices[s], index.predicates[p], index.vertices[o]) for s, p, o in route.triples)
+def _n_triples(index: Index, routes: Iterable[Route]) -> str:
+    triples = (
+        (index.vertices[s], index.predicates[p], index.vertices[o]) for route in routes for s, p, o in route.triples
+    )
     return "".join(f"{' '.join(map(written, keys))} .\n" for keys in triples)

@@ -28,7 +28,7 @@ from sparqlk.topk.report import Stopwatch
 def update(directory: Directory, text: str, options: Options, progress: Progress = no_progress) -> None:
     """All operations or none."""
     with located(text):
-        parsed = parse_update(text, Generation(directory).prefixes, options.base)
+        parsed = parse_update(text, Generation(directory).prefixes, options.base, options.ranking)
         for service in parsed.services:
             guard.check("SERVICE", service, options.allowed_hosts)
         for operation, _ in parsed.operations:

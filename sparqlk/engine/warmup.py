@@ -15,6 +15,9 @@ from sparqlk.storage.snapshot import Snapshot
 
 _QUERY = """SELECT * { ?actor a :Actor ; :actedIn ?film ; :bornIn/:country* :UnitedStates }
 KEYWORDS("tony awart~" PATH ?path, "dino*") LIMIT 50"""
+_QUESTION = (
+    'SELECT * { ?film a :Film } KEYWORDS("directed by Spielberg with Tom Hanks"@en IN (rdfs:label)) USING MEANING'
+)
 
 
 def warm_up() -> None:
@@ -24,3 +27,4 @@ def warm_up() -> None:
         snapshot = Snapshot(directory)
         for tuning in (Tuning(), Tuning(least_advance=1, first_listing=0)):
             explain(prepare(snapshot, _QUERY, Options(tuning=tuning)))
+        explain(prepare(snapshot, _QUESTION, Options()))

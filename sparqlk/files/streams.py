@@ -67,7 +67,9 @@ class Unreadable(SyntaxError):
     """Pyoxigraph reports by SyntaxError, so our own readers do too."""
 
     def __init__(self, cause: str, at: Position | None = None, remedy: Remedy | None = None) -> None:
-        super().__init__(cause, (None, at and at.line, at and at.column, None))
+        super().__init__(cause)
+        if at:
+            self.lineno, self.offset = at.line, at.column
         self.remedy = remedy
 
 

@@ -1,6 +1,5 @@
 """Builds an index's base from all quads, numbering the terms afresh."""
 
-from collections.abc import Iterator
 from math import isqrt
 
 import numpy as np
@@ -11,9 +10,9 @@ from sparqlk.index.graph import DEFAULT, Graph, adjacency, flags_of
 from sparqlk.index.index import Statistics
 from sparqlk.index.jit import Array
 from sparqlk.index.journal import Journal
+from sparqlk.index.lexicon import build_lexicons
 from sparqlk.index.stars import build_stars
 from sparqlk.index.table import Interner, Numbering, Strings, Table, empty_numbering, numbering_of, pack, table_of
-from sparqlk.index.text import build_words
 from sparqlk.syntax.tokens import RDF_TYPE
 
 _BATCH = 1 << 20
@@ -48,7 +47,6 @@ def build_base(journal: Journal) -> dict[str, Array]:
     sizes = np.bincount(sequence_of, minlength=len(table.offsets) - 1)
     by_item, by_predicate = sequences.incidence(Strings(table.data, table.offsets), sizes, len(predicate_quads))
     totals = np.array([graph_quads.sum(), count, literal.sum()], np.int64)
-    literals = np.flatnonzero(literal)
     return {
         **named("vertices", vertices),
         **named("predicates", predicates),
@@ -56,7 +54,7 @@ def build_base(journal: Journal) -> dict[str, Array]:
         **named("graph", graph),
         **named("sequences", table),
         **named("stars", build_stars(*sequences.items_of(table), sizes)),
-        **named("words", build_words(literals, keys_at(vertices, literals))),
+        **build_lexicons(vertices, np.arange(count), 0),
         **named("statistics", Statistics(totals, predicate_quads, by_predicate, by_item, graph_quads, sizes)),
         "sequence_of": np.pad(sequence_of, (0, room)),
         "members": np.argsort(sequence_of, kind="stable").astype(np.int32),
@@ -68,14 +66,6 @@ def build_base(journal: Journal) -> dict[str, Array]:
 def literals_among(table: Table) -> Array:
     literal: Array = table.data[table.offsets[:-1]] == ord('"')
     return literal
-
-
-def keys_at(table: Table, numbers: Array) -> Iterator[str]:
-    data = table.data.data
-    for first in range(0, len(numbers), _BATCH):
-        batch = numbers[first : first + _BATCH]
-        for start, end in zip(table.offsets[batch].tolist(), table.offsets[batch + 1].tolist(), strict=True):
-            yield str(data[start:end], "utf-8")
 
 
 def _renumber(numbering: Numbering, quads: Array, fields: tuple[str, ...], reserved: int = 0) -> Table:

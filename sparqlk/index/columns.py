@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from pyoxigraph import DefaultGraph, Quad, RdfFormat, serialize
 
-from sparqlk.index.jit import Array, kernel
+from sparqlk.index.jit import Array, kernel, subroutine
 from sparqlk.index.table import Strings, pack
 from sparqlk.terms import stored_keys
 
@@ -40,7 +40,7 @@ def in_bulk(quads: Sequence[Quad]) -> tuple[Columns, list[Quad]]:
     return cut, [quads[place] for place in np.flatnonzero(~taken).tolist()]
 
 
-@kernel
+@subroutine
 def _end_of_term(text: Array, place: int) -> int:
     """Or -1 for a typed literal or a triple term."""
     if text[place] == _QUOTE:
@@ -56,7 +56,7 @@ def _end_of_term(text: Array, place: int) -> int:
     return place
 
 
-@kernel
+@subroutine
 def _append(column: Strings, row: int, text: Array, start: int, end: int) -> None:
     first = column.offsets[row]
     for step in range(end - start):

@@ -5,7 +5,7 @@ Deletions never split one, so vertices in different components are surely unconn
 
 import numpy as np
 
-from sparqlk.index.jit import Array, kernel
+from sparqlk.index.jit import Array, kernel, subroutine
 
 
 def roots(count: int, left: Array, right: Array) -> Array:
@@ -21,7 +21,7 @@ def merges(left: Array, right: Array) -> Array:
     return np.stack([names, names[roots(len(names), ends[: len(left)], ends[len(left) :])]])
 
 
-@kernel
+@subroutine
 def _root(parents: Array, vertex: int) -> int:
     while parents[vertex] != vertex:
         parents[vertex] = parents[parents[vertex]]

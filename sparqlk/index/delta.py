@@ -4,13 +4,14 @@ import numpy as np
 
 from sparqlk.index import components, sequences
 from sparqlk.index.arrays import bundled, named, places_in
-from sparqlk.index.base import keys_at, literals_among
+from sparqlk.index.base import literals_among
 from sparqlk.index.graph import ABSENT, CHANGED, DELETED, LITERAL, Graph, adjacency, base_places, flags_of
 from sparqlk.index.index import Statistics
 from sparqlk.index.jit import Array
+from sparqlk.index.lexicon import build_lexicons
 from sparqlk.index.stars import build_stars
 from sparqlk.index.table import Interner, Numbering, Table, numbering_of
-from sparqlk.index.text import REPEAT, SHIFT, Words, build_words, shared_words
+from sparqlk.index.text import REPEAT, SHIFT, Words, shared_words
 from sparqlk.syntax.tokens import RDF_TYPE
 
 
@@ -105,8 +106,9 @@ class _Builder:
 
     def index_words(self) -> None:
         flags, changed = self.graph.flags, self.graph.changed
-        live = self.new_literals[flags[self.first_new + self.new_literals] & ABSENT == 0]
-        words = build_words(self.first_new + live, keys_at(self.terms["vertices"].added, live))
+        live = np.flatnonzero(flags[self.first_new : len(self.terms["vertices"])] & ABSENT == 0)
+        self.delta |= build_lexicons(self.terms["vertices"].added, live, self.first_new)
+        words = bundled(Words, "words", self.delta)
         old = bundled(Words, "words", self.base)
         gone = changed[flags[changed] & (LITERAL | ABSENT) == LITERAL | ABSENT]
         tokens = old.tokens[places_in(old.token_offsets, old.vertices.searchsorted(gone))]
@@ -118,7 +120,6 @@ class _Builder:
         words.holders[shared] = old.holders[numbers[shared]]
         touched = np.union1d(lost, numbers[shared])
         self.patch("words.holders", touched, old.holders[touched])
-        self.delta |= named("words", words)
 
 
 def _difference(more: Array, fewer: Array, length: int) -> Array:

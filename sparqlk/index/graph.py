@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparqlk.index.arrays import offsets_of
-from sparqlk.index.jit import Array, kernel
+from sparqlk.index.jit import Array, kernel, subroutine
 
 QUAD = np.dtype([("subject", "<i4"), ("predicate", "<i4"), ("object", "<i4"), ("graph", "<i4")])
 EDGE = np.dtype([("label", "<i4"), ("target", "<i4"), ("graph", "<i4")])
@@ -39,7 +39,13 @@ class Graph(NamedTuple):
     added_offsets: Array  # by place in `changed`
 
 
-@kernel
+def labels(predicate: int, incoming: bool) -> tuple[int, int]:
+    """The range of edge labels for a predicate in one direction."""
+    first = KINDS * predicate + INCOMING * incoming
+    return first, first + INCOMING
+
+
+@subroutine
 def span(graph: Graph, vertex: int, which: int) -> tuple[int, int]:
     if which == 0:
         return graph.offsets[vertex], graph.offsets[vertex + 1]
@@ -49,7 +55,7 @@ def span(graph: Graph, vertex: int, which: int) -> tuple[int, int]:
     return graph.added_offsets[place], graph.added_offsets[place + 1]
 
 
-@kernel
+@subroutine
 def first_not_below(values: Array, low: int, high: int, value: int) -> int:
     while low < high:
         middle = (low + high) >> 1
@@ -60,7 +66,7 @@ def first_not_below(values: Array, low: int, high: int, value: int) -> int:
     return low
 
 
-@kernel
+@subroutine
 def seek(edges: Array, low: int, high: int, label: int, target: int) -> int:
     """The first place in a span whose edge is not below (label, target)."""
     while low < high:
@@ -144,7 +150,7 @@ def _locate(graph: Graph, quads: Array, places: Array) -> None:
         places[row, 1] = _place(graph, quad.object, label + INCOMING, quad.subject, quad.graph)
 
 
-@kernel
+@subroutine
 def _place(graph: Graph, vertex: int, label: int, target: int, name: int) -> int:
     end = graph.offsets[vertex + 1]
     for place in range(seek(graph.edges, graph.offsets[vertex], end, label, target), end):

@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparqlk.index import arrays
+from sparqlk.index import arrays, sequences
 from sparqlk.index.arrays import bundled, places_in
-from sparqlk.index.graph import CHANGED, Graph
+from sparqlk.index.graph import ABSENT, CHANGED, Graph
 from sparqlk.index.jit import Array
+from sparqlk.index.lexicon import Lexicon
 from sparqlk.index.stars import StarLookup, Stars
 from sparqlk.index.table import Numbering, Table
 from sparqlk.index.text import Words
 
+FORMAT = 2  # of a database; so far its versions differ in the index alone
 BASE = "base"
 DELTA = "delta"
 NUMBERINGS = ("vertices", "predicates", "graphs")
@@ -45,6 +47,31 @@ class Index:
         self.quad_count, self.vertex_count, self.literal_count = map(int, self.statistics.totals)
         self.sequence_of = base["sequence_of"]
         self.component_of = base["component_of"]
+        self.format = FORMAT if "names.tokens" in base else 1
+        self._predicate_numbers: dict[str, int] = {}
+
+    @cached_property
+    def lexicons(self) -> list[Lexicon]:
+        """Those that hold any word. Format 1 has none."""
+        every = (Lexicon(layer, kind) for layer in (self.base, self.delta) for kind in ("words", "names"))
+        return [lexicon for lexicon in every if len(lexicon.words.holders)]
+
+    def predicate_number(self, iri: str) -> int:
+        """For the few that the program itself names."""
+        if iri not in self._predicate_numbers:
+            self._predicate_numbers[iri] = self.predicates.number(iri)
+        return self._predicate_numbers[iri]
+
+    def commonest_predicates(self, most: int) -> list[tuple[int, int]]:
+        """Their numbers, and how many quads each has."""
+        return _commonest(np.arange(len(self.predicates)), self.statistics.predicate_quads, most)
+
+    def commonest_classes(self, most: int) -> list[tuple[int, int]]:
+        """Their vertices, and how many members each has."""
+        offsets, items = sequences.items_of(self.sequences.strings(np.arange(len(self.sequences))))
+        members = np.repeat(self.statistics.sequence_sizes, np.diff(offsets))[items < 0]
+        classes, codes = np.unique(sequences.class_item(items[items < 0]), return_inverse=True)
+        return _commonest(classes, np.bincount(codes, members), most)
 
     @cached_property
     def salience(self) -> Array:
@@ -56,6 +83,10 @@ class Index:
         layers = zip((self.base, self.delta), counts, strict=True)
         return [StarLookup(bundled(Stars, "stars", layer), count) for layer, count in layers]
 
+    def present(self, vertices: Array) -> Array:
+        """Without those that have lost all their edges."""
+        return vertices[self.graph.flags[vertices] & ABSENT == 0] if len(self.graph.changed) else vertices
+
     def sequences_holding(self, items: set[int]) -> Array:
         return np.concatenate([stars.holding(items) for stars in self._stars])
 
@@ -66,12 +97,17 @@ class Index:
         components[parts] = components[wholes]
         return components
 
-    def members(self, sequences: Array) -> Array:
-        """The vertices whose sequence is marked in `sequences`."""
-        chosen = np.flatnonzero(sequences[: self.sequences.base_count])
+    def members(self, marked: Array) -> Array:
+        """The vertices whose sequence is marked."""
+        chosen = np.flatnonzero(marked[: self.sequences.base_count])
         members: Array = self.base["members"][places_in(self.base["member_offsets"], chosen)]
         changed = self.graph.changed
         if len(changed):
             unchanged = members[self.graph.flags[members] & CHANGED == 0]
-            members = np.concatenate([unchanged, changed[sequences[self.sequence_of[changed]]]])
+            members = np.concatenate([unchanged, changed[marked[self.sequence_of[changed]]]])
         return members
+
+
+def _commonest(numbers: Array, counts: Array, most: int) -> list[tuple[int, int]]:
+    order = np.argsort(-counts, kind="stable")[:most]
+    return [(int(numbers[place]), int(counts[place])) for place in order if counts[place]]

@@ -4,16 +4,22 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
     """Compiles a function that allocates nothing. Without reference counts, tuples of arrays are free to pass."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def subroutine(function: _Function) -> _Function:
+    """A part of a kernel. It has no compiled way in from Python, which would take longer to build than itself."""
+    return cast(_Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
 
 
 def allocating_kernel(function: _Function) -> _Function:

@@ -1,14 +1,15 @@
 """Numbers byte strings, and finds a string's number, in arrays that can be mapped."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sparqlk.index.arrays import offsets_of
-from sparqlk.index.jit import Array, kernel
+from sparqlk.index.jit import Array, kernel, subroutine
 
 NONE = -1
+_BATCH = 1 << 20
 
 
 class Strings(NamedTuple):
@@ -31,6 +32,14 @@ def pack(texts: Sequence[str]) -> Strings:
 
 def table_of(strings: Strings) -> Table:
     return _hashed(strings, len(strings.offsets) - 1, room=0)
+
+
+def keys_at(table: Table, numbers: Array) -> Iterator[str]:
+    data = table.data.data
+    for first in range(0, len(numbers), _BATCH):
+        batch = numbers[first : first + _BATCH]
+        for start, end in zip(table.offsets[batch].tolist(), table.offsets[batch + 1].tolist(), strict=True):
+            yield str(data[start:end], "utf-8")
 
 
 class Numbering:
@@ -119,7 +128,7 @@ def _hashed(strings: Strings, count: int, room: int) -> Table:
     return table
 
 
-@kernel
+@subroutine
 def _slot(table: Table, data: Array, start: int, end: int) -> int:
     """The slot that holds data[start:end], or the free one where it belongs."""
     digest = np.uint64(0xCBF29CE484222325)

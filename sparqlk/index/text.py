@@ -2,15 +2,14 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable
-from itertools import count
+from collections.abc import Iterable, Sequence
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from sparqlk.index.arrays import offsets_of
-from sparqlk.index.jit import Array, kernel
-from sparqlk.terms import text_of
+from sparqlk.index.jit import Array, kernel, subroutine
 from sparqlk.words import split_literal
 
 # A token is a word's number, shifted, with these bits.
@@ -32,12 +31,12 @@ class Words(NamedTuple):
     tags: Array  # UTF-8
 
 
-def build_words(vertices: Array, keys: Iterable[str]) -> Words:
+def build_words(vertices: Array, texts: Iterable[tuple[str, str]]) -> Words:
+    """Each text comes with its language tag."""
     numbers: dict[str, int] = defaultdict(count().__next__)
     tags: dict[str, int] = defaultdict(count().__next__)
     stream, lengths, languages, glued = array("i"), array("i"), array("i"), array("q")
-    for key in keys:
-        text, tag = text_of(key)
+    for text, tag in texts:
         words, places = split_literal(text)
         if places:
             glued.extend(len(stream) + place for place in places)
@@ -87,11 +86,27 @@ def word_range(words: Words, text: str, prefix: bool = False) -> range:
 def shared_words(words: Words, others: Words) -> Array:
     """For each word of `words`, its number in `others`, or -1."""
     numbers = np.empty(len(words.holders), np.int64)
-    _look_up(words, others, numbers)
+    _look_up(words.characters, words.word_offsets, others, numbers)
     return numbers
 
 
-@kernel
+def word_numbers(words: Words, texts: Sequence[str]) -> Array:
+    """-1 for a text that is no word of the vocabulary."""
+    numbers = np.empty(len(texts), np.int64)
+    _look_up(code_points("".join(texts)), offsets_of(np.fromiter(map(len, texts), np.int64)), words, numbers)
+    return numbers
+
+
+def vocabulary_of(words: Words) -> list[str]:
+    joined = words.characters.tobytes().decode("utf-32-le")
+    return [joined[start:end] for start, end in pairwise(words.word_offsets.tolist())]
+
+
+def tags_of(words: Words) -> list[str]:
+    return words.tags.tobytes().decode().split("\n")
+
+
+@subroutine
 def _compare(characters: Array, offsets: Array, number: int, text: Array, start: int, end: int) -> int:
     length = offsets[number + 1] - offsets[number]
     for step in range(min(length, end - start)):
@@ -115,12 +130,12 @@ def _rank(characters: Array, offsets: Array, text: Array, start: int, end: int) 
 
 
 @kernel
-def _look_up(words: Words, others: Words, numbers: Array) -> None:
+def _look_up(characters: Array, offsets: Array, others: Words, numbers: Array) -> None:
     for number in range(len(numbers)):
-        start, end = words.word_offsets[number], words.word_offsets[number + 1]
-        rank = _rank(others.characters, others.word_offsets, words.characters, start, end)
+        start, end = offsets[number], offsets[number + 1]
+        rank = _rank(others.characters, others.word_offsets, characters, start, end)
         found = rank < len(others.holders) and not _compare(
-            others.characters, others.word_offsets, rank, words.characters, start, end
+            others.characters, others.word_offsets, rank, characters, start, end
         )
         numbers[number] = rank if found else -1
 

@@ -10,7 +10,7 @@ from sparqlk.index import arrays
 from sparqlk.index.base import build_base
 from sparqlk.index.delta import build_delta
 from sparqlk.index.graph import QUAD
-from sparqlk.index.index import BASE, DELTA, NUMBERINGS
+from sparqlk.index.index import BASE, DELTA, FORMAT, NUMBERINGS
 from sparqlk.index.journal import Journal
 from sparqlk.index.table import Table, numbering_of
 
@@ -18,7 +18,7 @@ _TERM_BYTES = 500  # allowed for each new vertex, on average
 
 
 def needs_new_base(journal: Journal) -> bool:
-    if journal.index is None:
+    if journal.index is None or journal.index.format < FORMAT:
         return True
     graph = journal.index.graph
     room = int(len(graph.edges) - graph.offsets[-1])

@@ -6,7 +6,7 @@ skipped whole. A row holds only the band around the diagonal.
 
 import numpy as np
 
-from sparqlk.index.jit import Array, kernel
+from sparqlk.index.jit import Array, kernel, subroutine
 from sparqlk.index.text import Words, code_points
 
 
@@ -42,7 +42,7 @@ def _walk(words: Words, target: Array, tolerance: int, rows: Array, found: Array
     return count
 
 
-@kernel
+@subroutine
 def _common_prefix(characters: Array, one: int, other: int, most: int) -> int:
     length = 0
     while length < most and characters[one + length] == characters[other + length]:
@@ -50,7 +50,7 @@ def _common_prefix(characters: Array, one: int, other: int, most: int) -> int:
     return length
 
 
-@kernel
+@subroutine
 def _fill_row(rows: Array, depth: int, character: int, target: Array, tolerance: int) -> bool:
     hopeful = False
     for cell in range(2 * tolerance + 1):
@@ -68,7 +68,7 @@ def _fill_row(rows: Array, depth: int, character: int, target: Array, tolerance:
     return hopeful
 
 
-@kernel
+@subroutine
 def _after_prefix(words: Words, number: int, length: int) -> int:
     """The first later word that does not share `length` characters with word `number`. Gallops: most are near."""
     start, stride = words.word_offsets[number], 1

@@ -10,11 +10,11 @@ import numpy as np
 from sparqlk.index.arrays import places_in
 from sparqlk.index.graph import first_not_below
 from sparqlk.index.index import Index
-from sparqlk.index.jit import Array, kernel
-from sparqlk.index.text import GLUED, REPEAT, SHIFT, Words, word_at, word_range
+from sparqlk.index.jit import Array, kernel, subroutine
+from sparqlk.index.text import GLUED, REPEAT, SHIFT, Words, tags_of, word_at, word_range
 from sparqlk.keywords.fuzzy import near_words
 from sparqlk.syntax.model import Keyword, Ranking
-from sparqlk.words import KeywordWord, split_keyword
+from sparqlk.words import KeywordWord, split_keyword, tolerance_of
 
 _SUGGESTIONS = 5
 
@@ -73,7 +73,7 @@ def matched_words(index: Index, keyword: Keyword) -> Callable[[str], bool]:
     texts = {word.text for word in keyword.words}
     for word in keyword.words:
         for words in index.words if word.mode == "~" else ():
-            texts.update(word_at(words, number) for number in near_words(words, word.text, word.tolerance)[0])
+            texts.update(word_at(words, number) for number in near_words(words, word.text, tolerance_of(word.text))[0])
     prefixes = tuple(word.text for word in keyword.words if word.mode == "*")
     return lambda text: text in texts or text.startswith(prefixes)
 
@@ -82,26 +82,29 @@ def language_matches(tag: str, wanted: str) -> bool:
     return f"{tag.lower()}-".startswith(f"{wanted}-")
 
 
+def in_language(words: Words, literals: Array, language: str) -> Array:
+    wanted = np.array([language_matches(tag, language) for tag in tags_of(words)])
+    kept: Array = literals[wanted[words.languages[literals]]]
+    return kept
+
+
 def _layer_hits(words: Words, keyword: Keyword, literal_count: int) -> Hits:
     exact = [word_range(words, word.text) for word in keyword.words]
     spans = [_spans(words, word, itself) for word, itself in zip(keyword.words, exact, strict=True)]
     postings = [words.posting_offsets[span] for span in spans]
     rarest = int(np.argmin([(span[:, 1] - span[:, 0]).sum() for span in postings]))
     if keyword.words[rarest].mode:
-        literals = _distinct(words.postings[places_in(postings[rarest].ravel(), 2 * np.arange(len(spans[rarest])))])
+        literals = distinct(words.postings[places_in(postings[rarest].ravel(), 2 * np.arange(len(spans[rarest])))])
     else:
         literals = words.postings[slice(*postings[rarest][0])]
     if keyword.language:
-        tags = words.tags.tobytes().decode().split("\n")
-        literals = literals[
-            np.array([language_matches(tag, keyword.language) for tag in tags])[words.languages[literals]]
-        ]
+        literals = in_language(words, literals, keyword.language)
     hits = Hits(np.empty(len(literals), np.int32), np.empty(len(literals)))
     count = len(literals) and _score(words, _test(keyword.words, exact, spans, rarest), literals, literal_count, hits)
     return Hits(hits.vertices[:count], hits.contents[:count])
 
 
-def _distinct(numbers: Array) -> Array:
+def distinct(numbers: Array) -> Array:
     numbers.sort()
     return numbers[np.diff(numbers, prepend=-1) > 0]
 
@@ -109,7 +112,7 @@ def _distinct(numbers: Array) -> Array:
 def _spans(words: Words, word: KeywordWord, itself: range) -> Array:
     """The vocabulary words that satisfy a keyword word, as rows [first, end)."""
     if word.mode == "~":
-        numbers = near_words(words, word.text, word.tolerance)[0].astype(np.int64)
+        numbers = near_words(words, word.text, tolerance_of(word.text))[0].astype(np.int64)
         return np.stack([numbers, numbers + 1], axis=1)
     span = word_range(words, word.text, prefix=True) if word.mode else itself
     return np.array([[span.start, span.stop]])
@@ -127,12 +130,12 @@ def _test(words: list[KeywordWord], exact: list[range], spans: list[Array], foun
     return _Test(starts[1:] - 1, halves, satisfies, np.array(runs, np.int64).reshape(-1, 2), glued)
 
 
-@kernel
+@subroutine
 def _stretch(test: _Test, token: int) -> int:
     return first_not_below(test.ends, 0, len(test.ends), token >> SHIFT)
 
 
-@kernel
+@subroutine
 def _holds_run(words: Words, test: _Test, literal: int, first: int, end: int) -> bool:
     for start in range(words.token_offsets[literal], words.token_offsets[literal + 1] - (end - first) + 1):
         word = first
@@ -146,7 +149,7 @@ def _holds_run(words: Words, test: _Test, literal: int, first: int, end: int) ->
     return False
 
 
-@kernel
+@subroutine
 def _coverage_cost(words: Words, test: _Test, literal: int) -> float:
     whole = earned = 0
     for place in range(words.token_offsets[literal], words.token_offsets[literal + 1]):
@@ -156,7 +159,7 @@ def _coverage_cost(words: Words, test: _Test, literal: int) -> float:
     return 48 * (whole - earned) // whole / 16
 
 
-@kernel
+@subroutine
 def _tf_idf_cost(words: Words, test: _Test, literal: int, literal_count: int) -> float:
     whole = earned = 0.0
     for place in range(words.token_offsets[literal], words.token_offsets[literal + 1]):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparqlk.index.graph import INCOMING, KINDS, LITERAL, LITERAL_OBJECT, SPANS, Graph, first_not_below, seek, span
-from sparqlk.index.jit import Array, kernel
+from sparqlk.index.jit import Array, kernel, subroutine
 from sparqlk.matching.branches import ANY_GRAPH
 
 ANY_PREDICATE = -1
@@ -70,7 +70,7 @@ def backtrack(
     return count, work, tried
 
 
-@kernel
+@subroutine
 def _admits(slots: Slots, slot: int, vertex: int) -> bool:
     if not slots.sequences[slot, slots.sequence_of[vertex]]:
         return False
@@ -84,7 +84,7 @@ def _admits(slots: Slots, slot: int, vertex: int) -> bool:
     return bool(place < end and slots.domains[place] == vertex)
 
 
-@kernel
+@subroutine
 def _may_hold_needle(slots: Slots, row: int, vertex: int) -> bool:
     if vertex + 1 >= len(slots.key_offsets):
         return True
@@ -101,7 +101,7 @@ def _may_hold_needle(slots: Slots, row: int, vertex: int) -> bool:
     return False
 
 
-@kernel
+@subroutine
 def _take_next(graph: Graph, slots: Slots, steps: Array, depth: int) -> tuple[bool, int]:
     """Moves a step's cursor past its next fitting edge. Gives whether there was one, and the edges passed over."""
     step = steps[depth]
@@ -125,7 +125,7 @@ def _take_next(graph: Graph, slots: Slots, steps: Array, depth: int) -> tuple[bo
         _open_span(graph, slots, steps, depth)
 
 
-@kernel
+@subroutine
 def _open_span(graph: Graph, slots: Slots, steps: Array, depth: int) -> None:
     step = steps[depth]
     source, target = slots.values[step.source], slots.values[step.target]

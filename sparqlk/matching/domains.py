@@ -7,11 +7,10 @@ import numpy as np
 
 from sparqlk.context import scratch
 from sparqlk.context.dataset_view import View
-from sparqlk.index.graph import SPANS, Graph, seek, span
+from sparqlk.index.graph import SPANS, Graph, labels, seek, span
 from sparqlk.index.index import Index
 from sparqlk.index.jit import Array, kernel
 from sparqlk.index.table import Numbering
-from sparqlk.matching.estimates import labels
 from sparqlk.syntax.model import Path
 
 _LARGEST_CLOSURE = 200_000

@@ -3,7 +3,7 @@
 from collections.abc import Set
 
 from sparqlk.context.dataset_view import View
-from sparqlk.index.graph import INCOMING, KINDS, LEVEL, SPANS, Graph, seek, span
+from sparqlk.index.graph import LEVEL, SPANS, Graph, labels, seek, span
 from sparqlk.index.jit import kernel
 from sparqlk.index.sequences import edge_item
 from sparqlk.syntax.model import Path
@@ -12,12 +12,6 @@ from sparqlk.syntax.scope import is_unknown
 _CHECK = 0.5
 _PATH_FANOUT = 100.0
 _ANY_PREDICATE_FANOUT = 20.0
-
-
-def labels(predicate: int, incoming: bool) -> tuple[int, int]:
-    """The range of edge labels for a predicate in one direction."""
-    first = KINDS * predicate + INCOMING * incoming
-    return first, first + INCOMING
 
 
 def fanout(view: View, subject: str, predicate: Path | str, value: str, bound: Set[str]) -> float:

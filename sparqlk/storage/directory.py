@@ -10,14 +10,15 @@ import fcntl
 import json
 import os
 import secrets
+import shlex
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sparqlk.errors import DatabaseError
+from sparqlk.index.index import FORMAT
 
-FORMAT = 1
 POINTER = "sparqlk.json"
 META = "meta.json"
 STORE = "store"
@@ -37,6 +38,10 @@ class Directory:
 
     def current(self) -> str:
         """The name of the current generation."""
+        return self.pointer()[0]
+
+    def pointer(self) -> tuple[str, int]:
+        """The name of the current generation, and its format."""
         try:
             with open(self._pointer, "rb", buffering=0) as file:  # read for every query
                 pointer = json.loads(file.read())
@@ -46,7 +51,7 @@ class Directory:
                     f"{self.path} has format {version}, and this sparqlk reads up to format {FORMAT}; upgrade sparqlk"
                 )
             if isinstance(name, str):
-                return name
+                return name, version
         except (FileNotFoundError, NotADirectoryError):
             raise DatabaseError(f"{self.path} is not a database; `sparqlk load DB FILE...` makes one") from None
         except OSError as error:
@@ -54,6 +59,10 @@ class Directory:
         except (ValueError, KeyError, TypeError):
             pass
         raise DatabaseError(f"{self._pointer} is damaged; restore the database from a backup")
+
+    @property
+    def reindex_command(self) -> str:
+        return f"sparqlk reindex {shlex.quote(str(self.path))}"
 
     def generation(self, name: str) -> Path:
         return self.path / _GENERATIONS / name
@@ -64,7 +73,7 @@ class Directory:
         folder.mkdir(parents=True)
         return folder
 
-    def publish(self, generation: Path) -> None:
+    def publish(self, generation: Path, version: int = FORMAT) -> None:
         """Makes a finished generation durable, and then current. The rename is the commit."""
         for parent, _, names in os.walk(generation, topdown=False):
             for name in names:
@@ -72,7 +81,7 @@ class Directory:
             _sync(Path(parent))
         _sync(generation.parent)
         new = self.path / _NEW_POINTER
-        new.write_text(json.dumps({"format": FORMAT, "generation": generation.name}))
+        new.write_text(json.dumps({"format": version, "generation": generation.name}))
         _sync(new)
         os.replace(new, self._pointer)
         _sync(self.path)

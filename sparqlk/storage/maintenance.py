@@ -46,7 +46,7 @@ def backup(snapshot: Snapshot, destination: Directory) -> None:
             raise DatabaseError(f"{destination.path} is already a database; name a new folder")
         folder = destination.new_generation()
         shutil.copytree(snapshot.folder, folder, dirs_exist_ok=True)
-        destination.publish(folder)
+        destination.publish(folder, snapshot.index.format)
 
 
 def dump(snapshot: Snapshot, output: IO[bytes], syntax: RdfFormat, graph: NamedNode | None) -> None:

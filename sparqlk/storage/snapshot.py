@@ -3,7 +3,6 @@
 import fcntl
 import json
 import os
-import shlex
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -85,5 +84,5 @@ def advice_on_damage(directory: Directory) -> Iterator[None]:
     try:
         yield
     except DamagedError as error:
-        command = f"sparqlk reindex {shlex.quote(str(directory.path))}"
+        command = directory.reindex_command
         raise DatabaseError(f"the index is damaged ({error}); the data is safe, and `{command}` rebuilds it") from None

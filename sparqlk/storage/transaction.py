@@ -1,6 +1,7 @@
 """Changes a private copy of the current generation and publishes it whole, or not at all."""
 
 import json
+import logging
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,7 +16,7 @@ from pyoxigraph import Quad, Store
 from sparqlk.errors import DatabaseError
 from sparqlk.files.containers import Document
 from sparqlk.files.reader import BATCH, Progress, Reader, in_batches, no_progress
-from sparqlk.index.index import Index
+from sparqlk.index.index import FORMAT, Index
 from sparqlk.index.journal import Journal
 from sparqlk.index.writing import needs_new_base, write_index
 from sparqlk.storage.directory import INDEX, META, STORE, Directory, is_database
@@ -24,6 +25,7 @@ from sparqlk.terms import GraphName
 
 COMMITTING = "Indexing"  # the progress message after which a time limit should let the writer finish
 _TOLERATED_GARBAGE = 1 << 20
+_log = logging.getLogger("sparqlk")
 
 
 class Transaction:
@@ -35,7 +37,7 @@ class Transaction:
         self._indexes = 0
         self.meta = replace(previous.meta) if previous else Meta()
         self._journal = Journal(previous.index if previous and not reindex else None)
-        self._index_is_stale = self._journal.index is None
+        self._index_is_stale = self._journal.index is None or self._journal.index.format < FORMAT
         if previous:
             previous.store.backup(folder / STORE)  # hard links
         self.store = Store(folder / STORE)
@@ -139,7 +141,15 @@ def transaction(directory: Directory, progress: Progress = no_progress, reindex:
                 yield changes
                 changes.finish()
             progress("Saving")
+            version = directory.pointer()[1] if previous else FORMAT
             directory.publish(folder)
+            if version < FORMAT:
+                _log.warning(
+                    "%s is upgraded from format %d to %d; earlier releases cannot open it",
+                    directory.path,
+                    version,
+                    FORMAT,
+                )
         finally:
             if changes:
                 vars(changes).clear()  # closes the stores, whoever still holds the transaction

@@ -55,13 +55,15 @@ def _hint(found: Token, before: Sequence[Token], expected: set[str]) -> str:
             return "Take out the last comma."
         if before[-1] == "IN":
             return "Put the predicates in brackets: IN (rdfs:label)."
+        if before[-1] == "VIA":
+            return 'Put the relation words in quotes: "Spielberg" VIA "directed by".'
         if expected == {"STRING"}:
             return 'Put each keyword in quotes: KEYWORDS("Academy Award", "Golden Globe").'
         if found.type == "STRING":
             return "Put a comma between keywords."
-        if found in ("IN", "AS"):
-            return 'The order is "keyword"@tag IN (...) AS ?literal PATH ?path.'
-    if found in ("AS", "PATH", "IN") and "KEYWORDS" in before and "USING" in expected:
+        if found in ("VIA", "IN", "AS"):
+            return 'The order is "keyword"@tag VIA "words" IN (...) AS ?literal PATH ?path.'
+    if found in ("AS", "PATH", "IN", "VIA") and "KEYWORDS" in before and "USING" in expected:
         return f'Put {found} inside the brackets, after its keyword: KEYWORDS("a" IN (...) AS ?literal PATH ?path).'
     if found in ("ON", "AVOID", "COST", "USING") and "KEYWORDS" in before:
         return f"Put {found} after the closing bracket of KEYWORDS(...), and before LIMIT and the other modifiers."

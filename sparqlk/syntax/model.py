@@ -94,6 +94,7 @@ class Ranking(Enum):
     PROXIMITY = "proximity"
     SALIENCE = "salience"
     HOPS = "hops"
+    MEANING = "meaning"
 
 
 @dataclass
@@ -104,6 +105,7 @@ class Keyword:
     predicates: list[str] = field(default_factory=list)  # IN
     hit: Token | None = None  # AS
     path: Token | None = None
+    via: str | None = None
 
 
 @dataclass
@@ -115,11 +117,12 @@ class Clause:
     cost: Token | None = None
     ranking: Ranking = Ranking.PROXIMITY
     limit: int | None = None  # sk:limit, which applies before the query's own modifiers
+    why: Token | None = None  # an output of our own: the paths of a solution, for showing them
 
     @property
     def outputs(self) -> list[Token]:
         named = [variable for keyword in self.keywords for variable in (keyword.hit, keyword.path)]
-        return [variable for variable in (*named, self.cost) if variable]
+        return [variable for variable in (*named, self.cost, self.why) if variable]
 
 
 class Dataset(NamedTuple):

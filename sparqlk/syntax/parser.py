@@ -11,7 +11,7 @@ from sparqlk.errors import QueryError, TooLongError
 from sparqlk.syntax import limits, mistakes
 from sparqlk.syntax.lalr import tables
 from sparqlk.syntax.lexer import STANDARD_PREFIXES, Lexer
-from sparqlk.syntax.model import Modify, Operation, Query
+from sparqlk.syntax.model import Modify, Operation, Query, Ranking
 from sparqlk.syntax.queries import QueryReader
 from sparqlk.syntax.sk_triples import refuse_strays
 from sparqlk.syntax.tokens import SK, Mistake, Token, check_row, joined, token
@@ -47,13 +47,18 @@ def located(text: str) -> Iterator[None]:
         ) from None
 
 
-def parse_query(text: str, prefixes: Mapping[str, str] = STANDARD_PREFIXES, base: str | None = None) -> ParsedQuery:
+def parse_query(
+    text: str,
+    prefixes: Mapping[str, str] = STANDARD_PREFIXES,
+    base: str | None = None,
+    ranking: Ranking = Ranking.PROXIMITY,
+) -> ParsedQuery:
     with located(text):
         tree, lexer = _parse(text, "query_unit", prefixes, base)
         prologue = sum(len(node.children) for node in nodes(tree) if node.data.endswith("_decl"))
         tokens = lexer.tokens[prologue:]
         body = joined(tokens)
-        reader = QueryReader(has_sk_terms=f"<{SK}" in body)
+        reader = QueryReader(has_sk_terms=f"<{SK}" in body, ranking=ranking)
         query = reader.query(tree)
         if f"<{SK}" in body:
             refuse_strays(query)
@@ -61,10 +66,15 @@ def parse_query(text: str, prefixes: Mapping[str, str] = STANDARD_PREFIXES, base
         return ParsedQuery(query, lexer.base, lexer.prefixes, reader.services, None if extended else body)
 
 
-def parse_update(text: str, prefixes: Mapping[str, str] = STANDARD_PREFIXES, base: str | None = None) -> ParsedUpdate:
+def parse_update(
+    text: str,
+    prefixes: Mapping[str, str] = STANDARD_PREFIXES,
+    base: str | None = None,
+    ranking: Ranking = Ranking.PROXIMITY,
+) -> ParsedUpdate:
     with located(text):
         tree, _ = _parse(text, "update_unit", prefixes, base)
-        reader = QueryReader(has_sk_terms=True)
+        reader = QueryReader(has_sk_terms=True, ranking=ranking)
         operations = []
         for node in nodes(tree):
             if node.data == "base_decl":

@@ -13,6 +13,7 @@ from sparqlk.syntax.model import (
     Optional,
     Projection,
     Query,
+    Ranking,
     Service,
     Union,
     Values,
@@ -26,7 +27,8 @@ _LARGEST_COUNT = 2**63 - 1
 
 
 class QueryReader:
-    def __init__(self, has_sk_terms: bool) -> None:
+    def __init__(self, has_sk_terms: bool, ranking: Ranking) -> None:
+        self._ranking = ranking  # of a clause that names none
         self.triples = TripleReader()
         self.services: list[Token] = []
         self._has_sk_terms = has_sk_terms
@@ -54,7 +56,7 @@ class QueryReader:
         if keywords := parts.get("keywords_clause"):
             if self._remote:
                 raise Mistake("inside SERVICE, write the clause as sk:search triples", first_leaf(keywords))
-            clause.attach(query, clause.read(keywords))
+            clause.attach(query, clause.read(keywords, self._ranking))
         else:
             sk_triples.hoist(query)
         _check_projection(query, head)
@@ -105,7 +107,7 @@ class QueryReader:
             group.members.append(member)
             check_row(len(group.members), first_leaf(child))
         check_row(len(group.members), first_leaf(node))
-        return sk_triples.lower(group) if self._has_sk_terms and not self._remote else group
+        return sk_triples.lower(group, self._ranking) if self._has_sk_terms and not self._remote else group
 
     def _member(self, node: Node) -> Member:
         inner, words = nodes(node), leaves(node)

@@ -38,6 +38,25 @@ def in_scope(member: Member) -> list[str]:
     return [name for name in dict.fromkeys(possible(member)) if name[0] == "?"]
 
 
+def not_computed(member: Member) -> list[str]:
+    """Those of `in_scope` that something other than an expression may bind."""
+    match member:
+        case Bind():
+            names = []
+        case Query():
+            names = [*not_computed(member.where), *(member.values.variables if member.values else ())]
+            names += [keyword.hit for keyword in member.clause.keywords if keyword.hit] if member.clause else ()
+        case Group(parts) | Union(parts):
+            names = [name for part in parts for name in not_computed(part)]
+        case Optional(group) | Service(_, group):
+            names = not_computed(group)
+        case Graph(name, group):
+            names = [name, *not_computed(group)]
+        case _:
+            names = possible(member)
+    return [name for name in in_scope(member) if name in names]
+
+
 def projected(query: Query) -> list[str]:
     if query.projection is not None:
         return [item.variable for item in query.projection]

@@ -8,7 +8,7 @@ from sparqlk.syntax.tokens import SK, Mistake, Token, string_of
 
 _SEARCH = f"<{SK}search>"
 _OF_SEARCH = ("keyword", "on", "avoid", "using", "cost", "limit")
-_OF_KEYWORD = ("text", "in", "hit", "path")
+_OF_KEYWORD = ("text", "via", "in", "hit", "path")
 _RANKINGS = {f"<{SK}{ranking.value}>": ranking for ranking in Ranking}
 _XSD = "^^<http://www.w3.org/2001/XMLSchema#"
 _KINDS = {"a variable": "?", "an IRI": "<", "a variable or an IRI": "?<"}
@@ -16,7 +16,7 @@ _KINDS = {"a variable": "?", "an IRI": "<", "a variable or an IRI": "?<"}
 _Properties = dict[str, list[Token]]
 
 
-def lower(group: Group) -> Group:
+def lower(group: Group, default: Ranking) -> Group:
     subjects: dict[Token, _Properties] = defaultdict(lambda: defaultdict(list))
     rest: list[Member] = []
     for member in group.members:
@@ -36,7 +36,7 @@ def lower(group: Group) -> Group:
         advice = "if a federator has split up the group, write SERVICE <...> { SELECT * { ... } }"
         raise Mistake(f"sk:search needs an sk:keyword; {advice}", start or 0)
     query = Query("SELECT", Group(rest))
-    clause.attach(query, _clause(start, search, [_keyword(node, subjects.get(node)) for node in nodes]))
+    clause.attach(query, _clause(start, search, [_keyword(node, subjects.get(node)) for node in nodes], default))
     return Group([query])
 
 
@@ -94,13 +94,13 @@ def _short(term: str) -> str:
     return f"sk:{term[len(SK) + 1 : -1]}" if term.startswith(f"<{SK}") else term
 
 
-def _clause(start: Token, search: _Properties, keywords: list[Keyword]) -> Clause:
+def _clause(start: Token, search: _Properties, keywords: list[Keyword], default: Ranking) -> Clause:
     made = Clause(start, keywords, _all(search, "on", "a variable or an IRI"), [*_all(search, "avoid", "an IRI")])
     made.cost = _one(search, "cost", "a variable")
-    if using := _one(search, "using", "an IRI"):
-        if using not in _RANKINGS:
-            raise Mistake("sk:using takes sk:proximity, sk:salience or sk:hops", using)
-        made.ranking = _RANKINGS[using]
+    using = _one(search, "using", "an IRI")
+    if using and using not in _RANKINGS:
+        raise Mistake("sk:using takes sk:proximity, sk:salience, sk:hops or sk:meaning", using)
+    made.ranking = clause.ranking_of(made, (_RANKINGS[using], using) if using else None, default)
     if limit := _one(search, "limit"):
         digits, suffix = string_of(limit) if limit.type == "STRING" else (limit, f"{_XSD}integer>")
         if suffix != f"{_XSD}integer>" or not (digits.isascii() and digits.isdigit() and len(digits) < 19):
@@ -111,14 +111,22 @@ def _clause(start: Token, search: _Properties, keywords: list[Keyword]) -> Claus
 
 def _keyword(node: Token, properties: _Properties | None) -> Keyword:
     text = _one(properties, "text") if properties else node
-    if not text or text.type != "STRING" or string_of(text)[1].replace(f"{_XSD}string>", "").startswith("^"):
+    if not text or not _is_string(text):
         raise Mistake('a keyword is a string, or a node with one: [ sk:text "..." ]', text or node)
     keyword = clause.keyword_of(text)
     if properties:
         keyword.predicates = [*_all(properties, "in", "an IRI")]
         keyword.hit = _one(properties, "hit", "a variable")
         keyword.path = _one(properties, "path", "a variable")
+        if via := _one(properties, "via"):
+            if not _is_string(via):
+                raise Mistake("sk:via takes a string", via)
+            keyword.via = clause.via_of(via)
     return keyword
+
+
+def _is_string(term: Token) -> bool:
+    return term.type == "STRING" and not string_of(term)[1].replace(f"{_XSD}string>", "").startswith("^")
 
 
 def _all(properties: _Properties, name: str, kind: str | None = None) -> list[Token]:

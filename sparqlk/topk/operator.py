@@ -1,6 +1,6 @@
 """The top-k operator, as a generator of ranked solutions that knows no k."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -8,13 +8,14 @@ from pyoxigraph import QuerySolution
 
 from sparqlk.context.dataset_view import View
 from sparqlk.context.tuning import Tuning
-from sparqlk.distance.backward import TICKS, BackwardSearch, Route
-from sparqlk.distance.dijkstra import ORIGIN
+from sparqlk.distance.backward import BackwardSearch, KeywordSearch, Route
+from sparqlk.distance.meaning import ThingSearch
+from sparqlk.keywords.reading import read
 from sparqlk.matching.matcher import Match
 from sparqlk.matching.planner import choose
 from sparqlk.matching.plans import Plan
 from sparqlk.syntax import scope
-from sparqlk.syntax.model import Group
+from sparqlk.syntax.model import Group, Ranking
 from sparqlk.topk.exploration import Exploration
 from sparqlk.topk.report import Report
 
@@ -49,7 +50,12 @@ class TopK:
         view, report, plan = self._view, self._report, None
         try:
             with report.timing("keywords"):
-                self._searches += (BackwardSearch(view, self._clause, keyword) for keyword in self._clause.keywords)
+                if self._clause.ranking is Ranking.MEANING:
+                    report.reading = read(view, self._clause, pattern)
+                    things = zip(report.searched, report.reading.relations, strict=True)
+                    self._searches += (ThingSearch(view, self._clause, *thing) for thing in things)
+                else:
+                    self._searches += (KeywordSearch(view, self._clause, keyword) for keyword in report.searched)
                 report.hits = [search.hits for search in self._searches]
             if all(report.hits):
                 with report.timing("planning"):
@@ -66,14 +72,17 @@ class TopK:
             if plan:
                 report.operations, report.rows = plan.operations, plan.matcher.rows
 
-    def route(self, ranked: Ranked, keyword: int) -> Route:
-        """Valid for the solution last given out."""
-        return self._searches[keyword].route([*ranked.match, *self._constants])
+    def routes(self, ranked: Ranked, keyword: int) -> Iterator[Route]:
+        """One for each thing of the keyword. Valid for the solution last given out."""
+        reading = self._report.reading
+        counts = [len(things) for things in reading.things] if reading else [1] * len(self._searches)
+        for search in self._searches[sum(counts[:keyword]) :][: counts[keyword]]:
+            yield search.route([*ranked.match, *self._constants])
 
     def _rank(self, plan: Plan, deciding: list[int] | None) -> Generator[Ranked, None, None]:
         """A match is passed over if its vertices in the columns `deciding` have already given a row."""
         timing = self._report.timing
-        origin, ticks = ORIGIN * len(self._searches), TICKS[self._clause.ranking]
+        origin, ticks = sum(search.origin for search in self._searches), self._searches[0].ticks
         given: set[Match] = set()  # a match is found once from each of its vertices
         shown: set[Match] = set()
         with timing("search"):

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from time import perf_counter
 
-from sparqlk.syntax.model import Clause
+from sparqlk.keywords.reading import Reading
+from sparqlk.syntax.model import Clause, Keyword
 
 
 class Stopwatch:
@@ -38,9 +39,15 @@ class Report:
     clause: Clause
     timing: Stopwatch
     plan: list[str] = field(default_factory=list)  # in the order tried
-    hits: list[int] = field(default_factory=list)  # by keyword
+    reading: Reading | None = None  # under MEANING
+    hits: list[int] = field(default_factory=list)  # for each of `searched`
     listed_unasked: bool = False  # the pattern allowed no other plan
     edges: int = 0
     vertices: int = 0
     operations: int = 0
     rows: int = 0
+
+    @property
+    def searched(self) -> list[Keyword]:
+        """The keywords, or under MEANING the things that they were read as."""
+        return self.reading.all_things if self.reading else self.clause.keywords

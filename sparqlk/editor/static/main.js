@@ -56,23 +56,27 @@ function show(query, answer) {
   byId("status").textContent = `${rows} in ${explain.milliseconds.total.toFixed(1)} ms${answer.more ? "; a download has all" : ""}`;
   byId("answer").hidden = false;
   showResults(answer);
-  showWarnings(explain, answer);
+  byId("reading").hidden = !explain.reading;
+  byId("reading").querySelector("code").textContent = explain.reading;
+  showWarnings(answer);
   showDownloads(query, ["SELECT", "ASK"].includes(answer.form) ? RESULT_FORMATS : GRAPH_FORMATS);
   showPlan(explain);
 }
 
-function showWarnings({ keywords, warnings }, { ranked, rows }) {
-  const missing = keywords.filter(({ hits }) => !hits);
+function showWarnings({ misses, notes, ranked, rows, explain }) {
   const offer = (keyword, text) => html("button", { click: () => (box.replaceKeyword(keyword, text), run()) }, text);
-  const reason = (keyword) => {
-    const start = `the keyword "${keyword}" has no hit`;
-    return warnings.find((warning) => warning.startsWith(start)).slice(start.length).split("; did you mean")[0];
-  };
-  const others = warnings.filter((warning) => !warning.startsWith("the keyword "));
-  if (keywords.length && !ranked && rows?.length) others.push("paths are drawn where a SELECT without grouping has the clause itself");
+  const undrawn = explain.keywords.length && !ranked && rows?.length;
+  const others = [...notes, ...(undrawn ? ["paths are drawn where a SELECT without grouping has the clause itself"] : [])];
   byId("warnings").replaceChildren(
-    ...missing.map(({ keyword, suggestions }) =>
-      html("p", {}, `“${keyword}” has no hit${reason(keyword)}.`, suggestions.length ? " Did you mean " : "", suggestions.map((text) => offer(keyword, text))),
+    ...misses.map(({ keyword, reason, suggestions, meaning_has_one: byMeaning }) =>
+      html(
+        "p",
+        {},
+        `“${keyword}” has no hit${reason}.`,
+        byMeaning ? " USING MEANING would find one." : "",
+        suggestions.length ? " Did you mean " : "",
+        suggestions.map((text) => offer(keyword, text)),
+      ),
     ),
     ...others.map((warning) => html("p", {}, `${warning[0].toUpperCase()}${warning.slice(1)}.`)),
   );

@@ -1,0 +1,166 @@
+"""What MEANING adds to the word index: the names of vertices, and the way from a stem to its words.
+
+A vertex's name is a second text by which it can be found: the last part of an IRI, or a literal respelled.
+"""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from sparqlk import wordforms
+from sparqlk.index.arrays import bundled, named, offsets_of, places_in
+from sparqlk.index.jit import Array, kernel
+from sparqlk.index.table import Interner, Table, empty_numbering, keys_at, numbering_of, pack
+from sparqlk.index.text import SHIFT, Words, build_words, tags_of, vocabulary_of, word_numbers
+from sparqlk.syntax.tokens import RDF
+from sparqlk.terms import text_of
+from sparqlk.words import fold, split_as_written, split_literal
+
+SPELLED_OUT = "*"  # stands for the language in the key of a word with its umlauts spelled out
+_MARKUP_TYPES = (f"^^<{RDF}HTML>", f"^^<{RDF}XMLLiteral>")
+_QUOTE, _ANGLE, _CLOSING, _SMALL_A, _SMALL_Z, _CAPITAL_A, _CAPITAL_Z = b'"<>azAZ'
+_LAST_ASCII = 127
+
+_Written = dict[str, set[str]]  # by language, the words that folding changes, as they are written
+
+
+class _Forms(NamedTuple):
+    """For each key of a table, the words that have this form."""
+
+    offsets: Array
+    words: Array
+
+
+def form_key(language: str, form: str) -> str:
+    return f"{language} {form}"
+
+
+class Lexicon:
+    """The words of one layer's literals, or of its names."""
+
+    def __init__(self, arrays: Mapping[str, Array], kind: str) -> None:
+        self.words = bundled(Words, kind, arrays)
+        self.of_names = kind == "names"
+        self.markup = arrays["markup"]  # sorted: the literals that are found by their name alone
+        self.tags = tags_of(self.words)
+        self.languages = sorted({*map(wordforms.stem_language, self.tags)})
+        self.language_by_tag = np.array([self.languages.index(wordforms.stem_language(t)) for t in self.tags], np.int32)
+        self._keys = numbering_of(bundled(Table, f"{kind}.form_keys", arrays))
+        self._forms = bundled(_Forms, f"{kind}.forms", arrays)
+
+    def words_with(self, keys: list[str]) -> Iterator[tuple[int, int]]:
+        """Pairs of a place in `keys` and a word that has that form."""
+        offsets, words = self._forms
+        for place, number in enumerate(self._keys.numbers(keys).tolist()):
+            if number >= 0:
+                yield from ((place, word) for word in words[offsets[number] : offsets[number + 1]].tolist())
+
+
+def build_lexicons(keys: Table, chosen: Array, first: int) -> dict[str, Array]:
+    """For the `chosen` entries of a table of vertices, whose numbers start at `first`."""
+    initials = keys.data[keys.offsets[chosen]]
+    literals = chosen[initials == _QUOTE]
+    words = build_words(first + literals, map(text_of, keys_at(keys, literals)))
+
+    is_odd = np.zeros(len(keys.offsets) - 1, bool)
+    _mark_odd(keys, literals, is_odd)
+    is_odd[chosen[(initials == _ANGLE) & (keys.data[keys.offsets[chosen] + 1] != _ANGLE)]] = True
+    naming = _Naming(keys, np.flatnonzero(is_odd), first)
+    names = build_words(np.empty(0), naming.texts())._replace(vertices=np.array(naming.vertices, np.int32))
+    return {
+        **named("words", words),
+        **named("names", names),
+        **_build_forms("words", words, naming.in_literals),
+        **_build_forms("names", names, naming.in_names),
+        "markup": np.array(naming.markup, np.int32),
+    }
+
+
+class _Naming:
+    """One pass over the IRIs, and over the literals that may have a name."""
+
+    def __init__(self, keys: Table, numbers: Array, first: int) -> None:
+        self._entries = zip((first + numbers).tolist(), keys_at(keys, numbers), strict=True)
+        self.vertices, self.markup = array("i"), array("i")
+        self.in_literals: _Written = defaultdict(set)
+        self.in_names: _Written = defaultdict(set)
+
+    def texts(self) -> Iterator[tuple[str, str]]:
+        for vertex, key in self._entries:
+            name, tag = (wordforms.name_in(key[1:-1]), "") if key[0] == "<" else self._of_literal(vertex, key)
+            if not name.isascii():
+                self.in_names[wordforms.stem_language(tag)].update(split_as_written(name))
+                name = wordforms.bare(name)
+            if name:
+                self.vertices.append(vertex)
+                yield name, tag
+
+    def _of_literal(self, vertex: int, key: str) -> tuple[str, str]:
+        text, tag = text_of(key)
+        if key.endswith(_MARKUP_TYPES):
+            self.markup.append(vertex)
+            return wordforms.without_markup(text), tag
+        if not text.isascii():
+            self.in_literals[wordforms.stem_language(tag)].update(split_as_written(text))
+        name = wordforms.respelled(text)
+        return name if name != text and split_literal(name)[0] != split_literal(text)[0] else "", tag
+
+
+def _build_forms(kind: str, words: Words, written: _Written) -> dict[str, Array]:
+    """A stemmer needs a word's accents, and a user may leave them out. So both spellings are stemmed."""
+    interner = Interner(empty_numbering())
+    keys, holders = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+
+    def add(language: str, forms: list[str], numbers: Array) -> None:
+        if forms:
+            keys.append(interner.intern(pack([form_key(language, form) for form in forms])))
+            holders.append(numbers.astype(np.int32))
+
+    vocabulary = vocabulary_of(words)
+    for language, numbers in _words_by_language(words):
+        stemmed = [number for number in numbers.tolist() if has_stem(vocabulary[number])]
+        add(language, wordforms.stems([vocabulary[number] for number in stemmed], language), np.array(stemmed))
+    for language, spellings in sorted(written.items()):
+        accented = [word for word in sorted(spellings) if not word.isascii() and has_stem(word)]
+        numbers = word_numbers(words, [*map(fold, accented)])
+        accented, numbers = [accented[place] for place in np.flatnonzero(numbers >= 0)], numbers[numbers >= 0]
+        add(language, [*map(fold, wordforms.stems(accented, language))], numbers)
+        umlauts = [place for place, word in enumerate(accented) if wordforms.spelled_out(word) != word]
+        add(SPELLED_OUT, [fold(wordforms.spelled_out(accented[place])) for place in umlauts], numbers[umlauts])
+
+    pairs = np.unique(np.concatenate(keys).astype(np.int64) << 32 | np.concatenate(holders))
+    table = interner.numbering.added
+    forms = _Forms(offsets_of(np.bincount(pairs >> 32, minlength=len(table.offsets) - 1)), pairs.astype(np.int32))
+    return named(f"{kind}.form_keys", table) | named(f"{kind}.forms", forms)
+
+
+def has_stem(word: str) -> bool:
+    return len(word) > 1 and (word.isalpha() or not word.isascii())
+
+
+def _words_by_language(words: Words) -> Iterator[tuple[str, Array]]:
+    languages = [*map(wordforms.stem_language, tags_of(words))]
+    if len({*languages}) == 1:
+        yield languages[0], np.arange(len(words.holders))
+        return
+    for language in sorted({*languages}):
+        texts = np.flatnonzero(np.array([other == language for other in languages])[words.languages])
+        yield language, np.flatnonzero(np.bincount(words.tokens[places_in(words.token_offsets, texts)] >> SHIFT))
+
+
+@kernel
+def _mark_odd(keys: Table, literals: Array, is_odd: Array) -> None:
+    """Marks those that are typed, or not ASCII, or have a capital after a letter. No other has a name."""
+    for literal in literals:
+        end = keys.offsets[literal + 1]
+        odd = keys.data[end - 1] == _CLOSING
+        for place in range(keys.offsets[literal] + 1, end - 1):
+            before, byte, after = keys.data[place - 1], keys.data[place], keys.data[place + 1]
+            if _CAPITAL_A <= byte <= _CAPITAL_Z:
+                odd |= _SMALL_A <= before <= _SMALL_Z
+                odd |= _CAPITAL_A <= before <= _CAPITAL_Z and _SMALL_A <= after <= _SMALL_Z
+            odd |= byte > _LAST_ASCII
+        is_odd[literal] = odd

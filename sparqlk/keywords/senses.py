@@ -1,0 +1,48 @@
+"""Word vectors, from the table that the `wordllama` package ships. They are English.
+
+Its files are read directly: its own loader may reach for the network.
+"""
+
+from functools import cache, lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sparqlk.errors import Error
+from sparqlk.index.jit import Array
+
+DIMENSIONS = 256
+_KEPT_WORDS = 1 << 14
+
+
+@cache
+def _model() -> tuple[Any, Array]:
+    from safetensors.numpy import load_file  # only MEANING should pay for these imports
+    from tokenizers import Tokenizer
+
+    package = find_spec("wordllama")
+    if package is None or package.origin is None:
+        raise Error("USING MEANING needs the word vectors of the package wordllama; install sparqlk again")
+    folder = Path(package.origin).parent
+    tokenizer = Tokenizer.from_file(str(folder / "tokenizers" / "l2_supercat_tokenizer_config.json"))
+    return tokenizer.compile(), load_file(folder / "weights" / "l2_supercat_256.safetensors")["embedding.weight"]
+
+
+@lru_cache(_KEPT_WORDS)
+def _tokens(word: str) -> list[int]:
+    return list(_model()[0].encode(word, add_special_tokens=False).ids)
+
+
+@lru_cache(_KEPT_WORDS)
+def vector(word: str) -> Array:
+    """Of length 1."""
+    total: Array = _model()[1][_tokens(word)].sum(axis=0, dtype=np.float32)
+    return total / (np.linalg.norm(total) or np.float32(1))
+
+
+def is_everyday(word: str) -> bool:
+    """Whether English uses it so often, in lower case, that it has a token of its own."""
+    forms = (word, word.removesuffix("s"), word.removesuffix("es"), word.removesuffix("d"), word.removesuffix("ed"))
+    return word.isascii() and word.isalpha() and any(len(form) > 2 and len(_tokens(form)) == 1 for form in forms)

@@ -1,0 +1,135 @@
+"""What the grammar of an English question says of the words around its things: whose they are, and in which order.
+
+A word is named by its place. In another language no word is a function word, and only nearness counts.
+"""
+
+from collections.abc import Callable, Sequence
+
+from sparqlk.keywords import english
+from sparqlk.keywords.relations import RelationWord
+from sparqlk.wording import typed_words
+
+_WITHIN_A_PHRASE = english.ARTICLES | english.PREPOSITIONS | {"other", "same"}
+
+
+class Sentence:
+    def __init__(self, text: str) -> None:
+        self.typed = typed = typed_words(text)
+        self._words = [word.text for word in typed]
+        initials = [text[word.start] for word in typed]
+        # Capitals tell names apart only where some word lacks one, and not at the start.
+        is_cased = any(initial.islower() for initial in initials)
+        self.capitalised = [is_cased and place > 0 and initial.isupper() for place, initial in enumerate(initials)]
+        self.is_function = [self._is_function(place) for place in range(len(typed))]
+        self.is_question = any(word in english.QUESTION_WORDS | english.REQUESTS for word in self._words[:2])
+        self.is_list = not any(self.is_function)  # of keywords
+        # A number, a date or a code is not to be taken apart.
+        self.is_one_value = len(text.split()) == 1 and text.isascii() and any(map(str.isdigit, text))
+
+    def _word(self, place: int) -> str:
+        return self._words[place] if 0 <= place < len(self._words) else ""
+
+    def _is_content(self, place: int) -> bool:
+        return 0 <= place < len(self._words) and not self.is_function[place]
+
+    def _is_function(self, place: int) -> bool:
+        word, typed = self._word(place), self.typed[place]
+        if typed.quoted or typed.mode or (self.capitalised[place] and word != "i"):
+            return False
+        if word in english.REQUESTS:
+            opens = all(earlier in english.FUNCTION_WORDS | english.REQUESTS for earlier in self._words[:place])
+            return opens and self._word(place + 1) in english.FUNCTION_WORDS
+        return word in english.FUNCTION_WORDS
+
+    def is_asked_for(self, place: int) -> bool:
+        """Whether it is a noun that names the kind of answer: "which old town", "a town"."""
+        first = place
+        while self._is_content(first - 1):
+            first -= 1
+        is_head = first == place or not self._is_content(place + 1)
+        is_introduced = self._word(first - 1) in ("what", "which", "a", "an")
+        return self.is_question and is_introduced and is_head and not self.capitalised[place]
+
+    def is_object(self, place: int) -> bool:
+        """Whether a name is likely to start here: after a preposition, or after the verb that opens a question."""
+        before = self._word(place - 1 - (self._word(place - 1) == "the"))
+        return before in english.PREPOSITIONS or before in english.AUXILIARIES - {"s"}
+
+    def is_relational(self, place: int) -> bool:
+        """As in "the mother of Ada", "Ada's mother" and "educated", and not a noun for a class."""
+        is_possessed = place > 0 and self.typed[place - 1].possessive
+        return is_possessed or self._word(place + 1) == "of" or self._word(place).endswith("ed")
+
+    def loose_words(self, things: Sequence[range]) -> list[int]:
+        """Those that may be relation words. A preposition is one only if its object is a thing, or the answer."""
+        starts = {len(self.typed), *(thing.start for thing in things)}
+        loose = []
+        for place, word in enumerate(self._words):
+            has_object = place + 1 in starts or (self._word(place + 1) in english.ARTICLES and place + 2 in starts)
+            is_glossed = word in english.GLOSSES and (word in english.QUESTION_WORDS or has_object)
+            if (is_glossed or not self.is_function[place]) and not any(place in thing for thing in things):
+                loose.append(place)
+        return loose
+
+    def owners(self, things: Sequence[range], loose: Sequence[int]) -> list[list[int]]:
+        """The loose words of each thing. A word belongs to the nearest; if two are as near, to the one after it."""
+        owned: list[list[int]] = [[] for _ in things]
+        for place in loose:
+            distances = [self._distance(place, thing) for thing in things]
+            owned[max(n for n, distance in enumerate(distances) if distance == min(distances))].append(place)
+        return owned
+
+    def _distance(self, place: int, thing: range) -> int:
+        if place in self._possessed_by(thing):
+            return 0
+        between = range(place + 1, thing.start) if place < thing.start else range(thing.stop, place)
+        return 1 + sum(map(self._is_content, between))
+
+    def in_path_order(
+        self, thing: range, places: Sequence[int], is_compound: Callable[[int], bool], has_class: bool
+    ) -> list[RelationWord]:
+        """From the thing outward. In "where was the mother of Ada's husband born": husband/mother/born where.
+
+        `is_compound` tells an "of" that does not start a new step. With `has_class`, a noun after the thing is part
+        of its phrase, as in "the Ohio river".
+        """
+        possessed = range(thing.stop, self._possessed_by(range(thing.start, thing.stop + has_class)).stop)
+        attached = self._leading_to(thing)
+        rest = [*range(possessed.stop, len(self.typed)), *reversed(range(attached.start))]
+        words, step = [], 0
+        for place in [*possessed, *reversed(attached), *rest]:
+            if place in rest:
+                step += step > 0 and place == rest[0]
+            else:
+                step += self.typed[place].possessive or (self._word(place) == "of" and not is_compound(place))
+            if place not in places:
+                continue
+            words.append(RelationWord(self.typed[place].written, self._runs_backward(place, thing), step))
+            if self._word(place - 1) == "same":  # there, and back to the others that have it
+                words[-1:] = [words[-1]._replace(backward=backward) for backward in (False, True)]
+        return words
+
+    def _possessed_by(self, thing: range) -> range:
+        """The "'s mother's place of birth" after it."""
+        end = thing.stop
+        while end < len(self.typed) and (self.typed[end].possessive or (end > thing.stop and self._word(end) == "of")):
+            end += 1
+            while self._is_content(end) or self._word(end) == "other":
+                end += 1
+        return range(thing.stop, end)
+
+    def _leading_to(self, thing: range) -> range:
+        """The phrase that ends in the thing. It reaches back to a word such as "is", "who" or "that"."""
+        start = thing.start
+        while self._is_content(start - 1) or self._word(start - 1) in _WITHIN_A_PHRASE:
+            start -= 1
+        return range(start, thing.start)
+
+    def _runs_backward(self, place: int, thing: range) -> bool:
+        if place >= thing.stop:  # "whom was Ada taught by", "what is Paris the capital of"
+            return self._word(place + 1) in english.REVERSING and place + 2 == len(self.typed)
+        if place not in self._leading_to(thing):
+            return False
+        # "who taught Ada" and "born in London", but not "mother of Ada" and "taught by Ada"
+        link = next((other for other in range(place, thing.start) if self.is_function[other]), None)
+        return self.is_question if link is None else self._word(link) not in english.REVERSING
