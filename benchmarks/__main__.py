@@ -4,13 +4,13 @@ import json
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any
 
 import click
 
 import sparqlk
-from benchmarks import loading, quality, serving, speed, updating
+from benchmarks import loading, quality, questions, serving, speed, updating
 from benchmarks.harness import database_at, in_turns, print_table, read_queries, rows_of
 
 _EXISTING = click.Path(exists=True, path_type=Path)
@@ -63,13 +63,39 @@ def summary(saved: tuple[Path, ...], chart: Path | None) -> None:
 
 
 @main.command("quality")
-@click.argument("needs", type=_EXISTING)
-@click.argument("graphs", type=_EXISTING, nargs=-1, required=True)
-def compare_quality(needs: Path, graphs: tuple[Path, ...]) -> None:
-    """nDCG@10 and MAP. Each need names its graph by the start of the GRAPH's file name."""
+@click.argument("files", metavar="TASKS... GRAPH...", type=_EXISTING, nargs=-1, required=True)
+def compare_quality(files: tuple[Path, ...]) -> None:
+    """Ranking quality on JSON files of questions or of information needs.
+
+    Each task names its graph by the start of the GRAPH's file name.
+    """
+    sets = {file.stem: read_queries([file]) for file in files if file.suffix == ".json"}
+    asked = {name: tasks for name, tasks in sets.items() if "question" in tasks[0]}
+    needs = [task for name, tasks in sets.items() if name not in asked for task in tasks]
+    graphs = {file.name.partition(".")[0]: file for file in files if file.suffix != ".json"}
+    if missing := {task["graph"] for tasks in sets.values() for task in tasks} - {*graphs}:
+        raise click.UsageError(f"the tasks need these graphs too: {', '.join(sorted(missing))}")
     with ExitStack() as stack:
-        folders = {graph.name.partition(".")[0]: stack.enter_context(database_at(graph)) for graph in graphs}
-        quality.report(folders, read_queries([needs]))
+        folders = {name: stack.enter_context(database_at(graph)) for name, graph in graphs.items()}
+        if asked:
+            questions.report({name: sparqlk.open(folder) for name, folder in folders.items()}, asked)
+        if needs:
+            quality.report({need["graph"]: folders[need["graph"]] for need in needs}, needs)
+
+
+@main.command("times")
+@_graph
+@_queries
+@click.option("--runs", default=5, help="Take the median of this many runs.")
+def show_times(graph: Path, queries: tuple[Path, ...], runs: int) -> None:
+    """Each query's time in process, for those that have no baseline."""
+    with database_at(graph) as folder:
+        database = sparqlk.open(folder)
+        named = {query["name"]: partial(rows_of, database, query["query"]) for query in read_queries(queries)}
+        in_turns([*named.values()], 1)
+        times = in_turns([*named.values()], runs)
+    print_table(["query", "ms"], zip(named, times, strict=True))
+    print(f"median {median(times):.1f} ms, slowest {max(times):.1f} ms")
 
 
 @main.command()

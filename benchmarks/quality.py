@@ -1,4 +1,4 @@
-"""Ranking quality (paper, 6.2): nDCG@10 and MAP of the three rankings and of the paper's two comparisons."""
+"""Ranking quality (paper, 6.2): nDCG@10 and MAP of the rankings and of the paper's two comparisons."""
 
 import re
 from collections import defaultdict
