@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from statistics import mean
 from typing import Any
 
 import numpy as np
@@ -46,6 +45,4 @@ def report(databases: dict[str, sparqlk.Database], sets: dict[str, list[Task]]) 
     )
     times = np.concatenate([table[:, 0, 2] for table in scores.values()])
     median, slow = np.percentile(times, [50, 95])
-    print(
-        f"MEANING, text: median {median:.1f} ms, 95th percentile {slow:.1f}, mean {mean(times):.1f}, slowest {times.max():.0f}"
-    )
+    print(f"MEANING, text: median {median:.1f} ms, 95th percentile {slow:.1f}, slowest {times.max():.0f}")

@@ -18,7 +18,6 @@ _OPTIONAL = regex.compile(
 )
 _CASE_CHANGE = regex.compile(r"(?<=\p{Ll}\p{M}*)(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})")
 _DIGIT_CHANGE = regex.compile(r"(?<=\p{L}\p{M}*)(?=\p{N})|(?<=\p{N})(?=\p{L})")
-_ASCII_NAME_WORD = re.compile(r"[0-9]+|[A-Z]+?(?=[A-Z][a-z]{2})|[A-Z]+[a-z]*|[a-z]+")
 _SYMBOL = regex.compile(r"\p{So}")
 _HIDDEN_MARKUP = re.compile(r"(?is)<!--.*?(?:-->|\Z)|<(script|style)\b.*?(?:</\1\s*>|\Z)|<!\[CDATA\[|\]\]>")
 _INLINE_TAG = re.compile(r"(?i)</?(?:a|b|i|u|em|strong|span|sub|sup|mark|small|wbr)(?=[\s/>])")
@@ -72,8 +71,4 @@ def name_in(iri: str) -> str:
     """The last part of an IRI, with spaces at changes of case and around numbers."""
     iri = iri.rstrip("/#")
     name = iri[max(iri.rfind("/"), iri.rfind("#")) + 1 or iri.rfind(":") + 1 :]
-    if "%" in name:
-        name = unquote(name)
-    if name.isascii():
-        return " ".join(_ASCII_NAME_WORD.findall(name))
-    return _DIGIT_CHANGE.sub(" ", _CASE_CHANGE.sub(" ", name))
+    return _DIGIT_CHANGE.sub(" ", _CASE_CHANGE.sub(" ", unquote(name)))

@@ -143,7 +143,7 @@ class Oracle:
         moved = True
         while moved:
             moved = False
-            for source, target in [(source, target) for source in [*arcs] for _, _, target in arcs[source]]:
+            for source, target in [(start, end) for start in [*arcs] for _, _, end in arcs[start]]:
                 through = distance[source] + 1 + self.share(source) + self.share(target)
                 if not isinstance(target, Literal) and through < distance[target]:
                     distance[target], moved = through, True

@@ -1,15 +1,20 @@
 import random
 
+import numpy as np
 import oracle
 import pytest
 from generators import PREFIXES
 from pyoxigraph import Literal, RdfFormat, parse
 from rapidfuzz.distance import Levenshtein
 
-from sparqlk.index.text import word_at
+from sparqlk.index.splitting import split_plain, split_texts, traits_of
+from sparqlk.index.table import pack, table_of
+from sparqlk.index.text import build_words, tags_of, word_at
 from sparqlk.keywords.fuzzy import near_words
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
+from sparqlk.terms import text_of
+from sparqlk.wordforms import name_in, respelled
 from sparqlk.words import split_literal
 
 
@@ -95,3 +100,17 @@ def test_a_keyword_with_no_hit_is_named_with_near_spellings(demo_db):
     ]
     assert explanation["rows"] == 0
     assert explanation["warnings"][1] == 'the keyword "qqqqqq" has no hit'
+
+
+def test_the_kernel_splits_plain_keys_as_python_does():
+    rng = random.Random(0)
+    texts = ["".join(rng.choices("aabbABC12 /#:_", k=rng.randint(0, 12))) for _ in range(3000)]
+    keys = [rng.choice([f'"{text}"', f'"{text}"@en-gb', f'"{text}"^^<a:B>', f"<a:{text}>"]) for text in texts]
+    table, numbers = table_of(pack(keys)), np.arange(len(keys))
+    expected = [(n, *((name_in(key[1:-1]), "") if key[0] == "<" else text_of(key))) for n, key in enumerate(keys)]
+    by_kernel, by_python = build_words(split_plain(table, numbers, 0)), build_words(split_texts(expected[::-1]))
+    for words in (by_kernel, by_python):
+        assert [tags_of(words)[language] for language in words.languages] == [tag for *_, tag in expected]
+    assert [array.tolist() for array in by_kernel[:-2]] == [array.tolist() for array in by_python[:-2]]
+    for text, key, traits in zip(texts, keys, traits_of(table, numbers), strict=True):
+        assert key[-1] == ">" or bool(traits) == (respelled(text) != text), key

@@ -188,7 +188,7 @@ def mark_holders(graph: Graph, lead: Lead, literals: Array, word: int) -> None:
 
 @subroutine
 def _leave(graph: Graph, search: Search, lead: Lead, number: int) -> None:
-    """Queues the runs that lead on from a visit. A literal that is hit is as far as the farthest resource that has it."""
+    """Queues the runs that lead on from a visit. A hit literal is as far as the farthest resource that has it."""
     visit = lead.items[number]
     level = graph.flags[visit.vertex] & LEVEL
     at_hit, at_start = visit.stage == HIT, visit.stage == HIT or visit.stage == THING

@@ -3,16 +3,17 @@
 A vertex's name is a second text by which it can be found: the last part of an IRI, or a literal respelled.
 """
 
-from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from sparqlk import wordforms
 from sparqlk.index.arrays import bundled, named, offsets_of, places_in
-from sparqlk.index.jit import Array, kernel
+from sparqlk.index.jit import Array
+from sparqlk.index.splitting import NOT_PLAIN, split_plain, split_texts, traits_of
 from sparqlk.index.table import Interner, Table, empty_numbering, keys_at, numbering_of, pack
 from sparqlk.index.text import SHIFT, Words, build_words, tags_of, vocabulary_of, word_numbers
 from sparqlk.syntax.tokens import RDF
@@ -21,8 +22,7 @@ from sparqlk.words import fold, split_as_written, split_literal
 
 SPELLED_OUT = "*"  # stands for the language in the key of a word with its umlauts spelled out
 _MARKUP_TYPES = (f"^^<{RDF}HTML>", f"^^<{RDF}XMLLiteral>")
-_QUOTE, _ANGLE, _CLOSING, _SMALL_A, _SMALL_Z, _CAPITAL_A, _CAPITAL_Z = b'"<>azAZ'
-_LAST_ASCII = 127
+_QUOTE, _ANGLE, _CLOSING = b'"<>'
 
 _Written = dict[str, set[str]]  # by language, the words that folding changes, as they are written
 
@@ -61,52 +61,61 @@ class Lexicon:
 
 def build_lexicons(keys: Table, chosen: Array, first: int) -> dict[str, Array]:
     """For the `chosen` entries of a table of vertices, whose numbers start at `first`."""
-    initials = keys.data[keys.offsets[chosen]]
-    literals = chosen[initials == _QUOTE]
-    words = build_words(first + literals, map(text_of, keys_at(keys, literals)))
-
-    is_odd = np.zeros(len(keys.offsets) - 1, bool)
-    _mark_odd(keys, literals, is_odd)
-    is_odd[chosen[(initials == _ANGLE) & (keys.data[keys.offsets[chosen] + 1] != _ANGLE)]] = True
-    naming = _Naming(keys, np.flatnonzero(is_odd), first)
-    names = build_words(np.empty(0), naming.texts())._replace(vertices=np.array(naming.vertices, np.int32))
+    initials, seconds = keys.data[keys.offsets[chosen]], keys.data[keys.offsets[chosen] + 1]
+    literals, iris = chosen[initials == _QUOTE], chosen[(initials == _ANGLE) & (seconds != _ANGLE)]
+    traits, is_plain_iri = traits_of(keys, literals), traits_of(keys, iris) & NOT_PLAIN == 0
+    is_plain, is_typed = traits & NOT_PLAIN == 0, keys.data[keys.offsets[literals + 1] - 1] == _CLOSING
+    odd = _OddKeys(keys, first)
+    words = build_words(
+        chain(split_plain(keys, literals[is_plain], first), split_texts(odd.texts(literals[~is_plain])))
+    )
+    may_have_name = np.concatenate([literals[(traits > 0) | is_typed], iris[~is_plain_iri]])
+    names = build_words(chain(split_plain(keys, iris[is_plain_iri], first), split_texts(odd.names(may_have_name))))
     return {
         **named("words", words),
         **named("names", names),
-        **_build_forms("words", words, naming.in_literals),
-        **_build_forms("names", names, naming.in_names),
-        "markup": np.array(naming.markup, np.int32),
+        **_build_forms("words", words, odd.in_literals),
+        **_build_forms("names", names, odd.in_names),
+        "markup": np.array(odd.markup, np.int32),
     }
 
 
-class _Naming:
-    """One pass over the IRIs, and over the literals that may have a name."""
+class _OddKeys:
+    """Reads the keys that the kernel cannot, and notes on the way how their words are written."""
 
-    def __init__(self, keys: Table, numbers: Array, first: int) -> None:
-        self._entries = zip((first + numbers).tolist(), keys_at(keys, numbers), strict=True)
-        self.vertices, self.markup = array("i"), array("i")
+    def __init__(self, keys: Table, first: int) -> None:
+        self._keys = keys
+        self._first = first
+        self.markup: list[int] = []
         self.in_literals: _Written = defaultdict(set)
         self.in_names: _Written = defaultdict(set)
 
-    def texts(self) -> Iterator[tuple[str, str]]:
-        for vertex, key in self._entries:
-            name, tag = (wordforms.name_in(key[1:-1]), "") if key[0] == "<" else self._of_literal(vertex, key)
+    def _entries(self, numbers: Array) -> Iterator[tuple[int, str]]:
+        return zip((self._first + numbers).tolist(), keys_at(self._keys, numbers), strict=True)
+
+    def texts(self, literals: Array) -> Iterator[tuple[int, str, str]]:
+        for vertex, key in self._entries(literals):
+            text, tag = text_of(key)
+            if not text.isascii():
+                self.in_literals[wordforms.stem_language(tag)].update(split_as_written(text))
+            yield vertex, text, tag
+
+    def names(self, numbers: Array) -> Iterator[tuple[int, str, str]]:
+        for vertex, key in self._entries(numbers):
+            name, tag = (wordforms.name_in(key[1:-1]), "") if key[0] == "<" else self._name_of_literal(vertex, key)
             if not name.isascii():
                 self.in_names[wordforms.stem_language(tag)].update(split_as_written(name))
-                name = wordforms.bare(name)
             if name:
-                self.vertices.append(vertex)
-                yield name, tag
+                yield vertex, wordforms.bare(name), tag
 
-    def _of_literal(self, vertex: int, key: str) -> tuple[str, str]:
+    def _name_of_literal(self, vertex: int, key: str) -> tuple[str, str]:
         text, tag = text_of(key)
         if key.endswith(_MARKUP_TYPES):
             self.markup.append(vertex)
             return wordforms.without_markup(text), tag
-        if not text.isascii():
-            self.in_literals[wordforms.stem_language(tag)].update(split_as_written(text))
         name = wordforms.respelled(text)
-        return name if name != text and split_literal(name)[0] != split_literal(text)[0] else "", tag
+        differs = name != text and (text.isascii() or split_literal(name)[0] != split_literal(text)[0])
+        return name if differs else "", tag
 
 
 def _build_forms(kind: str, words: Words, written: _Written) -> dict[str, Array]:
@@ -149,18 +158,3 @@ def _words_by_language(words: Words) -> Iterator[tuple[str, Array]]:
     for language in sorted({*languages}):
         texts = np.flatnonzero(np.array([other == language for other in languages])[words.languages])
         yield language, np.flatnonzero(np.bincount(words.tokens[places_in(words.token_offsets, texts)] >> SHIFT))
-
-
-@kernel
-def _mark_odd(keys: Table, literals: Array, is_odd: Array) -> None:
-    """Marks those that are typed, or not ASCII, or have a capital after a letter. No other has a name."""
-    for literal in literals:
-        end = keys.offsets[literal + 1]
-        odd = keys.data[end - 1] == _CLOSING
-        for place in range(keys.offsets[literal] + 1, end - 1):
-            before, byte, after = keys.data[place - 1], keys.data[place], keys.data[place + 1]
-            if _CAPITAL_A <= byte <= _CAPITAL_Z:
-                odd |= _SMALL_A <= before <= _SMALL_Z
-                odd |= _CAPITAL_A <= before <= _CAPITAL_Z and _SMALL_A <= after <= _SMALL_Z
-            odd |= byte > _LAST_ASCII
-        is_odd[literal] = odd

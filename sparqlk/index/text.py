@@ -1,16 +1,15 @@
 """The inverted word index of a set of literals, with each literal's words in order."""
 
-from array import array
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from sparqlk.index.arrays import offsets_of
+from sparqlk.index.arrays import offsets_of, places_in
 from sparqlk.index.jit import Array, kernel, subroutine
-from sparqlk.words import split_literal
+from sparqlk.index.splitting import Split
+from sparqlk.index.table import Interner, empty_numbering, keys_at
 
 # A token is a word's number, shifted, with these bits.
 GLUED = 1
@@ -31,24 +30,31 @@ class Words(NamedTuple):
     tags: Array  # UTF-8
 
 
-def build_words(vertices: Array, texts: Iterable[tuple[str, str]]) -> Words:
-    """Each text comes with its language tag."""
-    numbers: dict[str, int] = defaultdict(count().__next__)
-    tags: dict[str, int] = defaultdict(count().__next__)
-    stream, lengths, languages, glued = array("i"), array("i"), array("i"), array("q")
-    for text, tag in texts:
-        words, places = split_literal(text)
-        if places:
-            glued.extend(len(stream) + place for place in places)
-        stream.extend(map(numbers.__getitem__, words))
-        lengths.append(len(words))
-        languages.append(tags[tag])
-    vocabulary = sorted(numbers)
+def build_words(splits: Iterable[Split]) -> Words:
+    """The splits may come in any order."""
+    spellings, tags = Interner(empty_numbering()), Interner(empty_numbering())
+    columns = [[np.empty(0, np.int32)] for _ in range(4)]
+    for split in splits:
+        found = spellings.intern(split.words) << SHIFT
+        found[split.glued] |= GLUED
+        for column, part in zip(columns, (split.vertices, split.lengths, tags.intern(split.tags), found), strict=True):
+            column.append(part)
+    vertices, lengths, languages, tokens = (np.concatenate(columns.pop(0)) for _ in range(4))
+    if (np.diff(vertices) < 0).any():
+        order = vertices.argsort(kind="stable")
+        tokens = tokens[places_in(offsets_of(lengths), order)]
+        vertices, lengths, languages = vertices[order], lengths[order], languages[order]
+
+    unsorted = [*keys_at(spellings.numbering.added, np.arange(len(spellings.numbering)))]
+    by_rank = sorted(range(len(unsorted)), key=unsorted.__getitem__)
+    vocabulary = [unsorted[number] for number in by_rank]
     ranks = np.empty(len(vocabulary), np.int32)
-    ranks[np.fromiter(map(numbers.__getitem__, vocabulary), np.int32)] = np.arange(len(vocabulary))
-    tokens = ranks[np.asarray(stream)] << SHIFT
-    tokens[np.asarray(glued)] |= GLUED
-    token_offsets = offsets_of(np.asarray(lengths))
+    ranks[by_rank] = np.arange(len(vocabulary))
+    tokens = ranks[tokens >> SHIFT] << SHIFT | tokens & GLUED
+    token_offsets = offsets_of(lengths)
+    names = (
+        tags.numbering[number].removesuffix("--ltr").removesuffix("--rtl") for number in range(len(tags.numbering))
+    )
     holders = np.zeros(len(vocabulary), np.int32)
     _mark_repeats(token_offsets, tokens, np.full(len(vocabulary), -1, np.int32), holders)
     posting_offsets = offsets_of(holders)
@@ -63,8 +69,8 @@ def build_words(vertices: Array, texts: Iterable[tuple[str, str]]) -> Words:
         vertices=vertices.astype(np.int32),
         token_offsets=token_offsets,
         tokens=tokens,
-        languages=np.asarray(languages),
-        tags=np.frombuffer(bytearray("\n".join(tags).encode()), np.uint8),
+        languages=languages,
+        tags=np.frombuffer(bytearray("\n".join(names).encode()), np.uint8),
     )
 
 
