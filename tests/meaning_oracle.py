@@ -84,6 +84,10 @@ class Oracle:
         deprecated = any(p == DEPRECATED and value.value == "true" for p, value in self.objects[vertex])
         return (1 + int(62 / (1 + math.log2(self.degree[vertex]) / 4))) / 256 + deprecated
 
+    def is_name(self, literal):
+        """The generators' texts have one or two words, or are too long for any thing to cover a quarter."""
+        return self.degree[literal] < 16 and len(literal.value.split()) < 9
+
     def content(self, vertex, text):
         is_literal = isinstance(vertex, Literal)
         words = re.findall(r"[a-z0-9]+", vertex.value.lower()) if is_literal else name_words(vertex)
@@ -117,27 +121,31 @@ class Oracle:
                 content = self.content(q.object, thing.text)
                 farthest[q.object] = max(farthest[q.object], content + self.standing(q.subject))
                 for chosen, cost in words.by_edge(q.predicate, True, frozenset()):
-                    arrive((q.subject, chosen, "thing"), content + self.standing(q.subject) + cost)
+                    arrive(
+                        (q.subject, chosen, "thing" if self.is_name(q.object) else "holder"),
+                        content + self.standing(q.subject) + cost,
+                    )
         for vertex in {end for q in self.in_dataset for end in (q.subject, q.object)}:
             if isinstance(vertex, NamedNode) and not thing.predicates:
                 arrive((vertex, frozenset(), "thing"), self.content(vertex, thing.text) + self.standing(vertex))
         for literal, cost in farthest.items():
-            distance[literal] = cost - 1 / 256 + words.left(frozenset()) + own
+            distance[literal] = cost - 1 / 256 + words.left(frozenset()) + own * self.is_name(literal)
 
         while pending:
             vertex, before, stage = state = pending.pop()
+            at_start = stage in ("thing", "holder")
             for chosen, extra in words.by_vertex(vertex, before):
                 cost, explained = arrivals[state] + extra, before | chosen
                 distance[vertex] = min(
                     distance[vertex], cost + words.left(explained) + own * (stage == "thing" and not before)
                 )
-                if len(explained) == len(words.words) and (explained or stage != "thing"):
+                if len(explained) == len(words.words) and (explained or not at_start):
                     continue
-                may_detour = stage == "thing" or ((stage == "explained" or chosen) and self.degree[vertex] < 256)
+                may_detour = at_start or ((stage == "explained" or chosen) and self.degree[vertex] < 256)
                 for predicate, incoming, target in arcs[vertex]:
                     for more, price in words.by_edge(predicate, incoming, explained):
                         if more or (may_detour and not isinstance(target, Literal)):
-                            weight = 1 + self.share(target) + self.share(vertex) * (stage != "thing")
+                            weight = 1 + self.share(target) + self.share(vertex) * (not at_start)
                             arrive((target, explained | more, "explained" if more else "detour"), cost + weight + price)
 
         moved = True

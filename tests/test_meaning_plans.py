@@ -30,6 +30,8 @@ def triple(rng, size):
         )
 
     kind = rng.random()
+    if kind < 0.03:
+        return f'{node()} :note "{rng.choice(NAMES)} b c d e f g h j"'
     if kind < 0.3:
         return f'{node()} {rng.choice(generators.TEXTS)} "{" ".join(rng.choices(NAMES, k=rng.choice([1, 1, 2])))}"'
     if kind < 0.36:
@@ -50,7 +52,7 @@ def graph(rng):
     size = rng.choice([5, 10, 25])
     lines = [triple(rng, size) for _ in range(rng.choice([25, 50]))]
     if rng.random() < 0.15:
-        lines += [f":leaf{n} :q :n0" for n in range(260)]
+        lines += [f":leaf{n} :q :n0" for n in range(260)] + [f':leaf{n} :note "sea"' for n in range(20)]
     return OWL + "\n".join(in_some_graph(rng, line) for line in lines)
 
 

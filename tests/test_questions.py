@@ -111,6 +111,21 @@ def test_each_thing_has_its_own_words_and_path_holds_the_paths_of_all(demo_db):
         ]
 
 
+@pytest.mark.parametrize(
+    ("text", "best"),
+    [
+        ("movies from 1993", {"Philadelphia", "JurassicPark", "ThePelicanBrief"}),
+        ("which films are about dinosaurs", {"JurassicPark"}),
+        ("who acted in the films directed by Hitchcock", {"GraceKelly", "JamesStewart", "CaryGrant"}),
+        ("films by the same director as Cast Away", {"ForrestGump", "BackToTheFuture3", "CastAway"}),
+        ("comedies with Julia Roberts", {"PrettyWoman", "RunawayBride"}),
+        ("which country is Kurosawa from", {"Japan"}),
+    ],
+)
+def test_questions_on_the_demo(demo_db, text, best):
+    assert set(answers(demo_db, Literal(text))[: len(best)]) == best
+
+
 def test_labels_of_predicates_count_and_follow_updates(make_db):
     db = make_db(':f rdfs:label "Jaws" ; :P57 :a ; :P161 :b . :a rdfs:label "A" . :b rdfs:label "B" .')
     db.update('INSERT DATA { :P57 rdfs:label "director"@en . :P161 skos:altLabel "Darsteller"@de }')

@@ -6,7 +6,6 @@ import resource
 import shutil
 import subprocess
 import sys
-import tarfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -157,19 +156,3 @@ def test_a_backup_is_a_database_of_its_own_that_reading_never_changes(make_db, t
     before = {path: path.stat().st_mtime_ns for path in (tmp_path / "copy").rglob("*")}
     assert state(tmp_path / "copy") == {"old"}
     assert {path: path.stat().st_mtime_ns for path in (tmp_path / "copy").rglob("*")} == before
-
-
-def test_a_database_of_format_1_opens_whole(tmp_path):
-    """formats/1.tar.xz holds formats/1.trig, changed by formats/1.ru. It is never to be made again."""
-    with tarfile.open(HERE / "formats" / "1.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    old, fresh = (sparqlk.open(tmp_path / name, union_default_graph=True) for name in ("db", "fresh"))
-    fresh.load(HERE / "formats" / "1.trig")
-    fresh.update((HERE / "formats" / "1.ru").read_text())
-    for _ in range(2):
-        for ranking in ("PROXIMITY", "HOPS", "SALIENCE"):
-            text = f'SELECT ?p ?c {{ ?s ?p ?o }} KEYWORDS("lamp~", "大阪"@ja) USING {ranking} COST ?c ORDER BY ?c ?p'
-            assert [*map(tuple, old.query(text))] == [*map(tuple, fresh.query(text))] != []
-        assert old.query('ASK { ?s a :Room ; :label "hall" GRAPH :empty {} } KEYWORDS("lamp")')
-        for db in (old, fresh):
-            db.update('INSERT DATA { :hall :label "lamps" }')

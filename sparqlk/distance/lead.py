@@ -33,10 +33,11 @@ TICKS = 256
 HEAD_START = 2 * TICKS  # from a hit to its resource: at least any vertex's share of an edge, as the invariant needs
 NEVER = 1 << 28
 
-# The stages: at the thing itself, after a step that explained a word, after one that did not, and at a hit.
-THING, EXPLAINED, DETOUR, HIT = range(4)
-# A vertex's marks: for each of the first three stages the sets of words settled, and then these two.
-_FINISHED_BY, _IN_TEXTS, MARKS = 3, 4, 5
+# The stages: at a resource that a hit names, at one that only has the hit, after a step that explained a word, and
+# after one that did not. A hit itself has the stage of its resources.
+THING, HOLDER, EXPLAINED, DETOUR = range(4)
+# A vertex's marks: for each stage the sets of words settled, and then these two.
+_FINISHED_BY, _IN_TEXTS, MARKS = 4, 5, 6
 
 _LAST_DETOUR_LEVEL = 7
 _LAST_LEVEL = 13
@@ -71,9 +72,10 @@ class Lead(NamedTuple):
 
 
 @kernel
-def seed(search: Search, lead: Lead, hits: Array, costs: Array) -> None:
+def seed(search: Search, lead: Lead, hits: Array, costs: Array, are_names: Array) -> None:
     for place in range(len(hits)):
-        _enqueue(search, lead, _new_item(lead, END, hits[place], costs[place], 0, HIT), costs[place], 1)
+        hit = _new_item(lead, END, hits[place], costs[place], 0, THING if are_names[place] else HOLDER)
+        _enqueue(search, lead, hit, costs[place], 1)
     _open_next_bucket(search, lead)
 
 
@@ -116,7 +118,7 @@ def _empty_open_bucket(graph: Graph, search: Search, lead: Lead) -> bool:
             lead.state[0].queued -= 1
             search.state[0].queued -= 1
         search.state[0].work += 1
-        if item.is_run or (not graph.flags[item.vertex] & LITERAL and item.stage == HIT):
+        if item.is_run or (not graph.flags[item.vertex] & LITERAL and item.parent == END):
             _arrive(graph, search, lead, number, place)
         else:
             _leave(graph, search, lead, number)
@@ -127,16 +129,16 @@ def _empty_open_bucket(graph: Graph, search: Search, lead: Lead) -> bool:
 def _arrive(graph: Graph, search: Search, lead: Lead, number: int, place: int) -> None:
     """Walks one edge of a run, or goes from a hit in an IRI to that resource. Its classes may explain words too."""
     run = lead.items[number]
-    vertex, stage, parent = run.vertex, THING, number
+    vertex, stage, parent = run.vertex, run.stage, number
     if run.is_run:
         if not search.usable[graph.edges[place].graph]:
             return
-        vertex, stage, parent = graph.edges[place].target, run.stage, run.parent
+        vertex, parent = graph.edges[place].target, run.parent
     if lead.marks[vertex, stage] >> run.explained & 1:
         return
     lead.marks[vertex, stage] |= 1 << run.explained
     share = int(search.state[0].per_level) * (graph.flags[vertex] & LEVEL)
-    cost = run.cost + (_standing(graph, lead, vertex) if stage == THING else share)
+    cost = run.cost + (_standing(graph, lead, vertex) if stage <= HOLDER else share)
     own = lead.state[0].own if stage == THING and not run.explained else 0
     possible = (lead.state[0].in_classes | lead.marks[vertex, _IN_TEXTS]) & ~run.explained
     for words in range(possible + 1):
@@ -149,7 +151,7 @@ def _arrive(graph: Graph, search: Search, lead: Lead, number: int, place: int) -
         visit = _new_item(lead, parent, vertex, cost + extra, explained, next_stage)
         lead.items[visit].place = place
         _finish(graph, search, lead, visit, cost + extra + lead.left[explained] + own)
-        if stage == THING and (lead.left[explained] or not explained):
+        if stage <= HOLDER and (lead.left[explained] or not explained):
             _enqueue(search, lead, visit, cost + extra + TICKS - 1, 1)
         elif lead.left[explained] and graph.flags[vertex] & (LITERAL | LEVEL) <= _LAST_LEVEL:
             _enqueue(search, lead, visit, cost + extra + share + TICKS - 1, 1)
@@ -191,7 +193,7 @@ def _leave(graph: Graph, search: Search, lead: Lead, number: int) -> None:
     """Queues the runs that lead on from a visit. A hit literal is as far as the farthest resource that has it."""
     visit = lead.items[number]
     level = graph.flags[visit.vertex] & LEVEL
-    at_hit, at_start = visit.stage == HIT, visit.stage == HIT or visit.stage == THING
+    at_hit, at_start = visit.parent == END, visit.stage <= HOLDER
     may_detour = at_start or (visit.stage == EXPLAINED and level <= _LAST_DETOUR_LEVEL)
     farthest = 0
     for which in range(SPANS):
@@ -210,7 +212,7 @@ def _leave(graph: Graph, search: Search, lead: Lead, number: int) -> None:
                 ):
                     extra = lead.costs[lead.rows[label], words] + lead.disorder[visit.explained, words]
                     if extra < NEVER:
-                        stage = THING if at_hit else EXPLAINED if words else DETOUR
+                        stage = visit.stage if at_hit else EXPLAINED if words else DETOUR
                         run = _new_item(lead, number, visit.vertex, cost + extra, visit.explained | words, stage)
                         lead.items[run].place, lead.items[run].end, lead.items[run].is_run = low, end, True
                         _enqueue(search, lead, run, cost + extra, end - low)
@@ -219,7 +221,8 @@ def _leave(graph: Graph, search: Search, lead: Lead, number: int) -> None:
                         farthest = max(farthest, _standing(graph, lead, graph.edges[place].target))
             low = end
     if farthest:
-        _finish(graph, search, lead, number, visit.cost + farthest - 1 + lead.left[0] + lead.state[0].own)
+        own = lead.state[0].own * (visit.stage == THING)
+        _finish(graph, search, lead, number, visit.cost + farthest - 1 + lead.left[0] + own)
 
 
 @subroutine

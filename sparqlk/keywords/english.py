@@ -1,125 +1,29 @@
 """The closed classes of English: words that hold a sentence together and name nothing."""
 
-ARTICLES = frozenset(["a", "an", "the"])
-PREPOSITIONS = frozenset(
-    [
-        "about",
-        "across",
-        "after",
-        "against",
-        "along",
-        "among",
-        "around",
-        "as",
-        "at",
-        "before",
-        "between",
-        "by",
-        "during",
-        "for",
-        "from",
-        "in",
-        "inside",
-        "into",
-        "of",
-        "off",
-        "on",
-        "onto",
-        "out",
-        "over",
-        "per",
-        "through",
-        "throughout",
-        "to",
-        "toward",
-        "towards",
-        "under",
-        "up",
-        "upon",
-        "via",
-        "with",
-        "within",
-        "without",
-    ]
+
+def _words(*lines: str) -> frozenset[str]:
+    return frozenset(" ".join(lines).split())
+
+
+ARTICLES = _words("a an the")
+PREPOSITIONS = _words(
+    "about across after against along among around as at before between by during for from in inside into of off on",
+    "onto out over per through throughout to toward towards under up upon via with within without",
 )
-BE = frozenset(["am", "are", "be", "been", "being", "is", "was", "were", "s", "re"])
-AUXILIARIES = BE | frozenset(
-    [
-        "can",
-        "could",
-        "d",
-        "did",
-        "do",
-        "does",
-        "doing",
-        "had",
-        "has",
-        "have",
-        "having",
-        "ll",
-        "may",
-        "might",
-        "must",
-        "shall",
-        "should",
-        "ve",
-        "will",
-        "would",
-    ]
+AUXILIARIES = _words(
+    "am are be been being is was were s re",
+    "can could d did do does doing had has have having ll may might must shall should ve will would",
 )
-QUESTION_WORDS = frozenset(["how", "what", "whats", "when", "where", "which", "who", "whom", "whose", "why"])
-_PRONOUNS = frozenset(
-    [
-        "all",
-        "any",
-        "anybody",
-        "anyone",
-        "anything",
-        "both",
-        "each",
-        "every",
-        "he",
-        "her",
-        "hers",
-        "him",
-        "his",
-        "i",
-        "it",
-        "its",
-        "me",
-        "my",
-        "one",
-        "ones",
-        "other",
-        "others",
-        "our",
-        "she",
-        "some",
-        "somebody",
-        "someone",
-        "something",
-        "such",
-        "that",
-        "their",
-        "them",
-        "there",
-        "these",
-        "they",
-        "this",
-        "those",
-        "us",
-        "we",
-        "you",
-        "your",
-    ]
+QUESTION_WORDS = _words("how what whats when where which who whom whose why")
+_PRONOUNS = _words(
+    "all any anybody anyone anything both each every he her hers him his i it its me my one ones other others our",
+    "same she some somebody someone something such that their them there these they this those us we you your",
 )
-_CONNECTIVES = frozenset(
-    ["also", "and", "but", "if", "just", "nor", "not", "or", "please", "so", "than", "then", "too", "very"]
-)
+_CONNECTIVES = _words("also and but if just nor not or please so than then too very")
 FUNCTION_WORDS = ARTICLES | PREPOSITIONS | AUXILIARIES | QUESTION_WORDS | _PRONOUNS | _CONNECTIVES
 
 # These open a request, and then say nothing about what is requested.
-REQUESTS = frozenset(["find", "get", "give", "list", "name", "show", "tell"])
+REQUESTS = _words("find get give list name show tell")
 # What a dictionary says of the function words that are relations themselves. ^ marks the converse.
 _PLACE = ("location", "^contains")
 GLOSSES = {
@@ -132,4 +36,4 @@ GLOSSES = {
     "about": ("subject",),
 }
 # After these, a relation runs the other way: "mother of", "directed by".
-REVERSING = frozenset(["of", "by"])
+REVERSING = _words("of by")

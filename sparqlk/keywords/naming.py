@@ -23,7 +23,7 @@ _EVERYDAY, _IN_SCHEMA, _LIKE_SCHEMA = -0.4, -0.5, -0.2
 _LEAST = 0.1
 # What makes a stretch one.
 _UNCOVERED, _OUT_OF_ORDER = 0.3, 0.5  # factors
-_WHOLE, _PER_LEVEL, _PER_STEP, _AS_OBJECT, _ASKED_FOR = 0.4, 0.03, -0.1, 0.2, -0.5
+_WHOLE, _PER_LEVEL, _PER_STEP, _AS_OBJECT, _ASKED_FOR, _RELATIONAL = 0.4, 0.03, -0.1, 0.2, -0.5, -0.3
 # Beside the best thing, another needs this score; a lower one if the two lie close together in the graph.
 _SURE, _SURE_IF_NEAR = 1.7, 1.3
 _SPECIFIC_LEVEL = 7  # up to here, a neighbour in common says something
@@ -83,6 +83,7 @@ def _candidates(index: Index, sentence: Sentence, best: Array) -> Iterator[_Cand
             )
             score += _WHOLE * (coverage == 1) + _PER_LEVEL * level + _PER_STEP * (step - SAME_WORDS)
             score += _AS_OBJECT * sentence.is_object(first) + _ASKED_FOR * sentence.is_asked_for(end - 1)
+            score += _RELATIONAL * sentence.is_relational(end - 1) * (len(words) == 1)
             is_proper = (
                 any(proper[first:end]) and coverage >= 0.5 and step == SAME_WORDS and not sentence.is_asked_for(end - 1)
             )

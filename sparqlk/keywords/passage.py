@@ -1,6 +1,7 @@
 """Which edges a keyword's paths may use, and so which of its hits count."""
 
 from math import inf
+from typing import TypeVar
 
 import numpy as np
 
@@ -8,7 +9,10 @@ from sparqlk.context.dataset_view import View
 from sparqlk.index.graph import ABSENT, INCOMING, KINDS, LITERAL, LITERAL_OBJECT, SPANS, Graph, span
 from sparqlk.index.jit import Array, kernel
 from sparqlk.keywords.hits import Hits
+from sparqlk.keywords.things import ThingHits
 from sparqlk.syntax.model import Clause, Keyword
+
+_Hits = TypeVar("_Hits", Hits, ThingHits)
 
 
 class Passage:
@@ -25,11 +29,11 @@ class Passage:
             tolls[closed, LITERAL_OBJECT | INCOMING] = inf
         self.tolls = tolls[:-1]  # by predicate and kind of edge: 0, or infinite where no path may go
 
-    def counting(self, hits: Hits) -> Hits:
+    def counting(self, hits: _Hits) -> _Hits:
         if not self._narrowed and not len(self._view.index.graph.changed):
             return hits
         kept = self.counts(hits.vertices)
-        return Hits(hits.vertices[kept], hits.contents[kept])
+        return type(hits)(*(column[kept] for column in hits))
 
     def counts(self, hits: Array) -> Array:
         """For each, whether a path may leave the literal, or whether the resource is in the dataset."""

@@ -47,7 +47,8 @@ class Sentence:
         while self._is_content(first - 1):
             first -= 1
         is_head = first == place or not self._is_content(place + 1)
-        is_introduced = self._word(first - 1) in ("what", "which", "a", "an")
+        goes_on = first < place or not all(self.is_function[place + 1 :])  # unlike "the parts of a car"
+        is_introduced = self._word(first - 1) in ("what", "which") or (self._word(first - 1) in ("a", "an") and goes_on)
         return self.is_question and is_introduced and is_head and not self.capitalised[place]
 
     def is_object(self, place: int) -> bool:
@@ -99,7 +100,9 @@ class Sentence:
         words, step = [], 0
         for place in [*possessed, *reversed(attached), *rest]:
             if place in rest:
-                step += step > 0 and place == rest[0]
+                step += place == rest[0] and (step > 0 or self._is_clause(attached))
+            elif self._word(place) == "the":
+                step += self._is_clause(range(place, thing.start))
             else:
                 step += self.typed[place].possessive or (self._word(place) == "of" and not is_compound(place))
             if place not in places:
@@ -108,6 +111,11 @@ class Sentence:
             if self._word(place - 1) == "same":  # there, and back to the others that have it
                 words[-1:] = [words[-1]._replace(backward=backward) for backward in (False, True)]
         return words
+
+    def _is_clause(self, places: range) -> bool:
+        """Whether they hold a noun and its participle, and so stand for other things: "the films directed by"."""
+        participles = (place for place in places[2:] if self._word(place).endswith(("ed", "en", "ing")))
+        return any(self._word(place - 2) == "the" and self._is_content(place - 1) for place in participles)
 
     def _possessed_by(self, thing: range) -> range:
         """The "'s mother's place of birth" after it."""

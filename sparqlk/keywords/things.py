@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 from pyoxigraph import Literal, NamedNode
@@ -12,7 +13,7 @@ from sparqlk.index.jit import Array, kernel, subroutine
 from sparqlk.index.lexicon import Lexicon
 from sparqlk.index.text import Words, word_at
 from sparqlk.keywords.forms import Forms, Held, coverage, entries_with, find_forms, grade_of, hold, is_markup, room_for
-from sparqlk.keywords.hits import Hits, distinct, in_language
+from sparqlk.keywords.hits import distinct, in_language
 from sparqlk.syntax.lexer import STANDARD_PREFIXES
 from sparqlk.syntax.model import Keyword
 from sparqlk.terms import stored_keys, text_of
@@ -27,19 +28,29 @@ _STORED_BY_VALUE = ("integer", "decimal", "double", "float", "dateTime", "time",
 _MOST_COMPARED = 1000
 
 
-def find_thing(index: Index, text: str, language: str = "") -> Hits:
+class ThingHits(NamedTuple):
+    vertices: Array
+    contents: Array
+    coverages: Array
+
+
+def find_thing(index: Index, text: str, language: str = "") -> ThingHits:
     """Each vertex once. Whether a path may leave it is not checked here."""
     typed = typed_words(text)
     found = [_hits_in(index, lexicon, text, typed, language) for lexicon in index.lexicons] if typed else []
     if not language:
         found.append(_stored_by_value(index, text.strip()))
-    found = [hits for hits in found if len(hits.vertices)] or [Hits(np.empty(0, np.int32), np.empty(0))]
+    found = [hits for hits in found if len(hits.vertices)] or [_room_for(0)]
     if len(found) == 1:
         return found[0]
-    vertices, contents = map(np.concatenate, zip(*found, strict=True))
-    order = np.lexsort((contents, vertices))
-    cheapest = order[np.diff(vertices[order], prepend=-1) > 0]
-    return Hits(vertices[cheapest], contents[cheapest])
+    hits = ThingHits._make(map(np.concatenate, zip(*found, strict=True)))
+    order = np.lexsort((hits.contents, hits.vertices))
+    cheapest = order[np.diff(hits.vertices[order], prepend=-1) > 0]
+    return ThingHits._make(column[cheapest] for column in hits)
+
+
+def _room_for(count: int) -> ThingHits:
+    return ThingHits(np.empty(count, np.int32), np.empty(count), np.empty(count))
 
 
 def matched_words(index: Index, thing: Keyword) -> Callable[[str], bool]:
@@ -58,7 +69,7 @@ def mask_of(flags: Iterable[bool]) -> int:
     return int(np.uint64(sum(1 << place for place, flag in enumerate(flags) if flag)).astype(np.int64))
 
 
-def _hits_in(index: Index, lexicon: Lexicon, text: str, typed: list[TypedWord], language: str) -> Hits:
+def _hits_in(index: Index, lexicon: Lexicon, text: str, typed: list[TypedWord], language: str) -> ThingHits:
     words = lexicon.words
     forms = find_forms(lexicon, typed, cut_known=True)
     rows = forms.forms
@@ -69,15 +80,15 @@ def _hits_in(index: Index, lexicon: Lexicon, text: str, typed: list[TypedWord], 
     entries = distinct(entries_with(words, rows[rarest]))
     if language:
         entries = in_language(words, entries, language)
-    hits, is_whole = Hits(np.empty(len(entries), np.int32), np.empty(len(entries))), np.empty(len(entries), bool)
+    hits = _room_for(len(entries))
     if not len(entries):
         return hits
     masks = mask_of(needed), mask_of(word.follows for word in typed)
-    count = _score(words, forms, entries, masks, room_for(words, entries), hits, is_whole)
-    for place in np.flatnonzero(is_whole[:count])[:_MOST_COMPARED].tolist():
+    count = _score(words, forms, entries, masks, room_for(words, entries), hits)
+    for place in np.flatnonzero(hits.coverages[:count] == 1)[:_MOST_COMPARED].tolist():
         if index.graph.flags[hits.vertices[place]] & LITERAL:
             hits.contents[place] = min(hits.contents[place], _likeness(index.vertices[hits.vertices[place]], text))
-    return Hits(hits.vertices[:count], hits.contents[:count])
+    return ThingHits._make(column[:count] for column in hits)
 
 
 def _likeness(key: str, typed: str) -> float:
@@ -88,14 +99,15 @@ def _likeness(key: str, typed: str) -> float:
     return STEP * BUT_FOR_CASE if fold(literal) == fold(typed) else np.inf
 
 
-def _stored_by_value(index: Index, text: str) -> Hits:
+def _stored_by_value(index: Index, text: str) -> ThingHits:
     """The store has turned "007"^^xsd:integer into "7", so the same is done to the text."""
     keys = []
     if text.lstrip("+-.P")[:1].isdigit():
         values = [Literal(text, datatype=NamedNode(STANDARD_PREFIXES["xsd"] + name)) for name in _STORED_BY_VALUE]
         keys = [key for key in stored_keys(values) if text_of(key)[0] != text]
     vertices = index.vertices.numbers(keys) if keys else np.empty(0, np.int32)
-    return Hits(vertices[vertices >= 0], np.full((vertices >= 0).sum(), STEP * IN_A_NAME))
+    vertices = vertices[vertices >= 0]
+    return ThingHits(vertices, np.full(len(vertices), STEP * IN_A_NAME), np.ones(len(vertices)))
 
 
 @subroutine
@@ -104,9 +116,7 @@ def step_of(forms: Forms, vertex: int, grade: int) -> int:
 
 
 @kernel
-def _score(
-    words: Words, forms: Forms, entries: Array, masks: tuple[int, int], held: Held, hits: Hits, is_whole: Array
-) -> int:
+def _score(words: Words, forms: Forms, entries: Array, masks: tuple[int, int], held: Held, hits: ThingHits) -> int:
     needed, follows = masks
     count = 0
     for entry in entries:
@@ -117,6 +127,6 @@ def _score(
             hits.vertices[count] = words.vertices[entry]
             uncovered = 16 * _UNCOVERED * (whole - earned) // whole / 16
             hits.contents[count] = uncovered + STEP * step_of(forms, words.vertices[entry], grade)
-            is_whole[count] = earned == whole
+            hits.coverages[count] = earned / whole
             count += 1
     return count

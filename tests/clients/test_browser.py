@@ -73,6 +73,12 @@ def test_paths_show_direction_and_survive_distinct_and_offset(page, demo_server)
     expect(page.locator("#why .edge:has(path[marker-end]) text")).to_have_text([":bornIn", "rdfs:label"])
 
 
+def test_a_question_shows_its_reading_and_a_path_for_each_thing(page, demo_server):
+    ask(page, demo_server, 'SELECT ?f { ?f a :Film } KEYWORDS("dinosaur Spielberg") USING MEANING')
+    expect(page.locator("#reading")).to_contain_text('KEYWORDS("dinosaur" VIA "", "Spielberg" VIA "")')
+    expect(page.locator("#why .marked")).to_have_text(["dinosaurs", "Spielberg"])
+
+
 def test_an_error_is_marked_where_it_is(page, demo_server):
     page.goto(demo_server.url)
     expect(page.locator("tbody tr")).to_have_count(3)
