@@ -10,6 +10,7 @@ import regex
 from Stemmer import Stemmer
 
 ENGLISH = "en"
+APOSTROPHES = "'’`´ʼʻʾʿʹ"  # Unicode takes the last five for letters
 
 # Marks that writers may leave out, by combining class: nuktas, the points of Hebrew, Arabic and Syriac, and accents.
 # The vowel and tone signs of South and East Asian scripts are not among them. U+0640 only stretches an Arabic word.
@@ -18,8 +19,9 @@ _OPTIONAL = regex.compile(
 )
 _CASE_CHANGE = regex.compile(r"(?<=\p{Ll}\p{M}*)(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})")
 _DIGIT_CHANGE = regex.compile(r"(?<=\p{L}\p{M}*)(?=\p{N})|(?<=\p{N})(?=\p{L})")
-_SYMBOL = regex.compile(r"\p{So}")
-_HIDDEN_MARKUP = re.compile(r"(?is)<!--.*?(?:-->|\Z)|<(script|style)\b.*?(?:</\1\s*>|\Z)|<!\[CDATA\[|\]\]>")
+_SYMBOL = regex.compile(rf"[\p{{So}}{APOSTROPHES}]")
+_COMMENT_OR_CDATA = re.compile(r"(?s)<!--.*?(?:-->|\Z)|<!\[CDATA\[(.*?)(?:\]\]>|\Z)")
+_NOT_SHOWN = re.compile(r"(?is)<(script|style)\b.*?(?:</\1\s*>|\Z)")
 _INLINE_TAG = re.compile(r"(?i)</?(?:a|b|i|u|em|strong|span|sub|sup|mark|small|wbr)(?=[\s/>])")
 _TAG = re.compile(r"""<[A-Za-z/!?](?:"[^"<]*+"|'[^'<]*+'|[^<>])*+>""")
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
@@ -58,12 +60,16 @@ def bare(text: str) -> str:
 
 def respelled(text: str) -> str:
     """Bare, and with more breaks between words: at changes of case, and at symbols such as ™ that fold to letters."""
-    return bare(_CASE_CHANGE.sub(" ", text if text.isascii() else _SYMBOL.sub(" ", text)))
+    broken = _CASE_CHANGE.sub(" ", text)
+    if broken != text:
+        broken = _DIGIT_CHANGE.sub(" ", broken)
+    return broken if text.isascii() else bare(_SYMBOL.sub(" ", broken))
 
 
-def without_markup(text: str) -> str:
-    """What a reader sees of HTML or XML. A tag ends a word, unless it only styles a part of one."""
-    shown = _HIDDEN_MARKUP.sub("", text)
+def without_markup(text: str, is_html: bool) -> str:
+    """What a reader sees of HTML or XML. A tag ends a word, unless it stands alone and only styles a part of one."""
+    text = _COMMENT_OR_CDATA.sub(lambda found: html.escape(found[1] or ""), text).replace("><", "> <")
+    shown = _NOT_SHOWN.sub(" ", text) if is_html else text
     return html.unescape(_TAG.sub(lambda tag: "" if _INLINE_TAG.match(tag[0]) else " ", shown))
 
 
@@ -71,4 +77,4 @@ def name_in(iri: str) -> str:
     """The last part of an IRI, with spaces at changes of case and around numbers."""
     iri = iri.rstrip("/#")
     name = iri[max(iri.rfind("/"), iri.rfind("#")) + 1 or iri.rfind(":") + 1 :]
-    return _DIGIT_CHANGE.sub(" ", _CASE_CHANGE.sub(" ", unquote(name)))
+    return _DIGIT_CHANGE.sub(" ", _CASE_CHANGE.sub(" ", _SYMBOL.sub(" ", unquote(name))))

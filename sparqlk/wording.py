@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import regex
 
-from sparqlk.wordforms import bare
+from sparqlk.wordforms import APOSTROPHES, bare
 from sparqlk.words import fold, split_folded
 
 _INVISIBLE = regex.compile(r"\p{DI}|\p{So}")
 _QUOTES = regex.compile(r'"[^"]*"')
-_APOSTROPHES = "'’ʼ`´"
 
 
 class TypedWord(NamedTuple):
@@ -42,7 +41,7 @@ def typed_words(text: str) -> list[TypedWord]:
                 text[end : end + 1] if text[end : end + 1] in ("*", "~") else "",
                 word.glued or in_phrase,
                 opening is not None,
-                word.text == "s" and bool(words) and text[start - 1] in _APOSTROPHES,
+                word.text == "s" and bool(words) and text[start - 1] in APOSTROPHES,
             )
         )
     return words
@@ -57,7 +56,7 @@ def _folded(text: str) -> tuple[str, list[int]]:
 
 
 def _folded_character(character: str) -> str:
-    if character in _APOSTROPHES:  # Unicode takes one of them for a letter
+    if character in APOSTROPHES:
         return "'"
     if _INVISIBLE.match(character):
         return " " if bare(character) else ""

@@ -81,7 +81,7 @@ class Oracle:
         return (self.degree[vertex].bit_length() - 1) / 16
 
     def standing(self, vertex):
-        deprecated = any(p == DEPRECATED and value.value == "true" for p, value in self.objects[vertex])
+        deprecated = any((q.subject, q.predicate) == (vertex, DEPRECATED) for q in self.in_dataset)
         return (1 + int(62 / (1 + math.log2(self.degree[vertex]) / 4))) / 256 + deprecated
 
     def is_name(self, literal):
@@ -182,7 +182,7 @@ class Words:
         }
         holders = [
             {
-                q.subject
+                q
                 for q in oracle.quads
                 if isinstance(q.object, Literal)
                 and stem(word) in map(stem, re.findall("[a-z]+", q.object.value.lower()))
@@ -240,13 +240,15 @@ class Words:
         return self.choices(explained, lambda chosen: self.by_term(predicate, "edge", incoming, chosen))
 
     def by_vertex(self, vertex, explained):
-        classes = [None, *(value for p, value in self.oracle.objects[vertex] if p == TYPE)]
+        classes = [None, *(q.object for q in self.oracle.usable if (q.subject, q.predicate) == (vertex, TYPE))]
 
         def cost_of(chosen):
             return min(
                 sum(ticks(self.best[n] - self.in_text[n]) for n in part)
                 + self.by_term(kind, "class", False, chosen - part)
-                for part in subsets([n for n in chosen if vertex in self.holders[n]])
+                for part in subsets(
+                    [n for n in chosen if any(q.subject == vertex and q in self.oracle.usable for q in self.holders[n])]
+                )
                 for kind in classes
             )
 

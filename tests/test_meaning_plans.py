@@ -7,7 +7,7 @@ from itertools import islice
 import generators
 import pytest
 from generators import PREFIXES, in_some_graph, iri
-from meaning_oracle import Oracle, Thing
+from meaning_oracle import TYPE, Oracle, Thing
 from pyoxigraph import Literal, RdfFormat, parse
 from test_plans import SEEDS, TUNINGS, cost
 
@@ -71,7 +71,7 @@ def check_a_random_query(rng, snapshot, tunings):
             found = snapshot.store.query(f"{PREFIXES} SELECT * {dataset} {where}")
             variables, solutions = [variable.value for variable in found.variables], list(islice(found, 301))
     things = [thing(rng) for _ in range(rng.choice([1, 1, 2]))]
-    avoid = [iri(rng.choice([":q", ":mother", ":name"]))] * (rng.random() < 0.15)
+    avoid = [rng.choice([iri(":q"), iri(":mother"), iri(":name"), TYPE])] * (rng.random() < 0.15)
     counted = rng.sample(variables, rng.randint(1, len(variables)))
     oracle = Oracle(snapshot.store, avoid, graphs)
     expected = oracle.ranked(solutions, things, counted)

@@ -46,6 +46,10 @@ def answers(db, keywords, pattern=ANYTHING, rest="USING MEANING"):
         ("who is taught by Ralph", "william"),
         ("where is London", "england"),
         ("which city was Ada from", "london"),
+        ("whose mother is Ada", "ralph"),
+        ("who has Ada as mother", "ralph"),
+        ("tell me about Ada", "ada"),
+        ("the city called London", "london"),
         ("Ada", "ada"),
         ("who is Ada?", "ada"),
     ],
@@ -94,6 +98,15 @@ def test_a_path_may_end_at_a_value_that_a_word_asks_for(make_db):
 def test_a_word_that_the_pattern_already_says_is_dropped(demo_db):
     explanation = demo_db.explain(query('"which films did Tom Hanks act in"', "?x a :Film"))
     assert (explanation["reading"], explanation["warnings"]) == ('KEYWORDS("Tom Hanks" VIA "act in")', [])
+
+
+def test_an_optional_part_of_the_pattern_drops_no_word(make_db):
+    assert answers(make_db(FAMILY), '"who is Ada\'s mother"', f"{ANYTHING} OPTIONAL {{ ?x :mother [] }}")[0] == "anne"
+
+
+def test_a_name_may_be_spelled_like_a_function_word(make_db):
+    db = make_db(':us rdfs:label "US" ; :capital :dc . :may rdfs:label "May" ; :home :dc . :dc rdfs:label "DC" .')
+    assert answers(db, '"US capital"')[0] == answers(db, '"May\'s home"')[0] == "dc"
 
 
 def test_each_thing_has_its_own_words_and_path_holds_the_paths_of_all(demo_db):
@@ -147,6 +160,7 @@ def test_a_class_or_a_description_tells_namesakes_and_neighbours_apart(make_db):
 
 def test_unused_words_are_named_and_no_thing_gives_no_rows(demo_db):
     assert demo_db.explain(query('"Spielberg qzxv"'))["warnings"] == ['these words were left unused: "qzxv"']
+    assert '"without"' in demo_db.explain(query('"films without Tom Hanks"'))["warnings"][0]
     assert answers(demo_db, '"Spielberg qzxv"')[0] == "StevenSpielberg"
     explanation = demo_db.explain(query('"qzxv wkjq"'))
     assert (explanation["rows"], explanation["warnings"]) == (0, ['the keyword "qzxv wkjq" has no hit'])
@@ -178,6 +192,7 @@ def test_odd_texts_get_an_answer_or_a_clear_refusal(demo_db, make_db):
     assert (
         answers(make_db(':band rdfs:label "The Who" . :a rdfs:label "who knows the way" .'), '"the who"')[0] == "band"
     )
+    assert answers(make_db(':a <http://e/-> "Ada" .'), '"place of birth of Ada"', "?x ?p []") == ["a"]
     assert answers(make_db(), '"who is Ada"') == []
 
 

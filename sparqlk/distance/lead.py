@@ -138,12 +138,14 @@ def _arrive(graph: Graph, search: Search, lead: Lead, number: int, place: int) -
         return
     lead.marks[vertex, stage] |= 1 << run.explained
     share = int(search.state[0].per_level) * (graph.flags[vertex] & LEVEL)
-    cost = run.cost + (_standing(graph, lead, vertex) if stage <= HOLDER else share)
+    cost = run.cost + (_standing(graph, search, lead, vertex) if stage <= HOLDER else share)
     own = lead.state[0].own if stage == THING and not run.explained else 0
     possible = (lead.state[0].in_classes | lead.marks[vertex, _IN_TEXTS]) & ~run.explained
     for words in range(possible + 1):
         extra = (
-            NEVER if words & ~possible else _by_vertex(graph, lead, vertex, words) + lead.disorder[run.explained, words]
+            NEVER
+            if words & ~possible
+            else _by_vertex(graph, search, lead, vertex, words) + lead.disorder[run.explained, words]
         )
         if extra >= NEVER:
             continue
@@ -158,18 +160,18 @@ def _arrive(graph: Graph, search: Search, lead: Lead, number: int, place: int) -
 
 
 @subroutine
-def _by_vertex(graph: Graph, lead: Lead, vertex: int, words: int) -> int:
+def _by_vertex(graph: Graph, search: Search, lead: Lead, vertex: int, words: int) -> int:
     """The cost of explaining `words` at a vertex: some by one of its classes, and the others by its texts."""
     in_texts = words & lead.marks[vertex, _IN_TEXTS]
     cheapest = lead.by_text[words] if in_texts == words else NEVER
-    for which in range(SPANS if words and len(lead.classes) else 0):
+    for which in range(SPANS if words and len(lead.classes) and lead.weights[lead.state[0].type_label] < inf else 0):
         low, high = span(graph, vertex, which)
         for place in range(seek(graph.edges, low, high, lead.state[0].type_label, 0), high):
             edge = graph.edges[place]
             if edge.label != lead.state[0].type_label:
                 break
             row = first_not_below(lead.classes, 0, len(lead.classes), edge.target)
-            if row < len(lead.classes) and lead.classes[row] == edge.target and edge.graph != DELETED:
+            if row < len(lead.classes) and lead.classes[row] == edge.target and search.usable[edge.graph]:
                 for part in range(in_texts + 1):
                     if not part & ~in_texts:
                         cheapest = min(cheapest, lead.by_text[part] + lead.costs[row - len(lead.classes), words ^ part])
@@ -177,14 +179,15 @@ def _by_vertex(graph: Graph, lead: Lead, vertex: int, words: int) -> int:
 
 
 @kernel
-def mark_holders(graph: Graph, lead: Lead, literals: Array, word: int) -> None:
+def mark_holders(graph: Graph, search: Search, lead: Lead, literals: Array, word: int) -> None:
     """Notes a word at the resources that have these literals. Word 0 clears the notes."""
     for literal in literals:
         for which in range(SPANS):
             low, high = span(graph, literal, which)
             for place in range(low, high):
-                if graph.edges[place].graph != DELETED:
-                    holder = graph.edges[place].target
+                edge = graph.edges[place]
+                if search.usable[edge.graph] and lead.weights[edge.label ^ INCOMING] < inf:
+                    holder = edge.target
                     lead.marks[holder, _IN_TEXTS] = lead.marks[holder, _IN_TEXTS] | word if word else 0
 
 
@@ -218,7 +221,7 @@ def _leave(graph: Graph, search: Search, lead: Lead, number: int) -> None:
                         _enqueue(search, lead, run, cost + extra, end - low)
                 for place in range(low, end if at_hit else low):
                     if search.usable[graph.edges[place].graph]:
-                        farthest = max(farthest, _standing(graph, lead, graph.edges[place].target))
+                        farthest = max(farthest, _standing(graph, search, lead, graph.edges[place].target))
             low = end
     if farthest:
         own = lead.state[0].own * (visit.stage == THING)
@@ -226,7 +229,7 @@ def _leave(graph: Graph, search: Search, lead: Lead, number: int) -> None:
 
 
 @subroutine
-def _standing(graph: Graph, lead: Lead, vertex: int) -> int:
+def _standing(graph: Graph, search: Search, lead: Lead, vertex: int) -> int:
     """What it costs to take a resource for the thing: more if it has few edges, or is deprecated."""
     degree = graph.offsets[vertex + 1] - graph.offsets[vertex]
     changed, deprecated = graph.flags[vertex] & CHANGED, False
@@ -238,7 +241,7 @@ def _standing(graph: Graph, lead: Lead, vertex: int) -> int:
             degree -= graph.edges[place].graph == DELETED
         for place in range(seek(graph.edges, low, high, label, 0), seek(graph.edges, low, high, label + 1, 0)):
             for truth in lead.truths:
-                deprecated |= graph.edges[place].target == truth and graph.edges[place].graph != DELETED
+                deprecated |= graph.edges[place].target == truth and search.usable[graph.edges[place].graph]
     return HEAD_START + 1 + int(_OBSCURITY / (1 + log2(degree) / 4)) + _DEPRECATED * deprecated
 
 

@@ -46,7 +46,7 @@ class ThingSearch(BackwardSearch):
         self._lead = _new_lead(view, relations, lead_weights.ravel(), 4 * len(hits.vertices) + _FIRST_ITEMS)
         self._texts = relations.literals
         for word, literals in enumerate(self._texts):
-            lead.mark_holders(index.graph, self._lead, literals, 1 << word)
+            lead.mark_holders(index.graph, self.arrays, self._lead, literals, 1 << word)
         lead.seed(
             self.arrays,
             self._lead,
@@ -81,7 +81,7 @@ class ThingSearch(BackwardSearch):
     def close(self) -> None:
         lead.forget(self._lead)
         for literals in self._texts:
-            lead.mark_holders(self._index.graph, self._lead, literals, 0)
+            lead.mark_holders(self._index.graph, self.arrays, self._lead, literals, 0)
         scratch.give_back(self._lead.marks)
         del self._lead
         super().close()

@@ -21,7 +21,7 @@ from sparqlk.terms import text_of
 from sparqlk.words import fold, split_as_written, split_literal
 
 SPELLED_OUT = "*"  # stands for the language in the key of a word with its umlauts spelled out
-_MARKUP_TYPES = (f"^^<{RDF}HTML>", f"^^<{RDF}XMLLiteral>")
+_HTML, _XML = f"^^<{RDF}HTML>", f"^^<{RDF}XMLLiteral>"
 _QUOTE, _ANGLE, _CLOSING = b'"<>'
 
 _Written = dict[str, set[str]]  # by language, the words that folding changes, as they are written
@@ -110,9 +110,9 @@ class _OddKeys:
 
     def _name_of_literal(self, vertex: int, key: str) -> tuple[str, str]:
         text, tag = text_of(key)
-        if key.endswith(_MARKUP_TYPES):
+        if key.endswith((_HTML, _XML)):
             self.markup.append(vertex)
-            return wordforms.without_markup(text), tag
+            return wordforms.without_markup(text, key.endswith(_HTML)), tag
         name = wordforms.respelled(text)
         differs = name != text and (text.isascii() or split_literal(name)[0] != split_literal(text)[0])
         return name if differs else "", tag

@@ -24,6 +24,10 @@ FUNCTION_WORDS = ARTICLES | PREPOSITIONS | AUXILIARIES | QUESTION_WORDS | _PRONO
 
 # These open a request, and then say nothing about what is requested.
 REQUESTS = _words("find get give list name show tell")
+# These only bring in a name, unless a preposition follows: "a film called Jaws", but "named after".
+NAMING = _words("called entitled named titled")
+# A search cannot follow these, so the user is told.
+NEGATIONS = _words("not nor without")
 # What a dictionary says of the function words that are relations themselves. ^ marks the converse.
 _PLACE = ("location", "^contains")
 GLOSSES = {

@@ -19,7 +19,7 @@ from sparqlk.words import fold, tolerance_of
 SAME, STEM, LOOSE = GRADES = range(3)  # how near a form is to the word as typed
 WHOLE_CREDIT = 2
 _ANY_LANGUAGE = _NO_WORD = -1
-_MOST_PIECES = 6  # of an initialism; any other word is cut into three at most
+_MOST_PIECES = 8
 _LONGEST_CUT = 32
 
 # One or more words in a row of an entry, which stand for the typed words [first, end).
@@ -126,13 +126,21 @@ def _cuts(words: Words, typed: list[TypedWord], spared: set[int]) -> Iterator[tu
             continue
         pieces = [text[start:end] for start, end in combinations(range(len(text) + 1), 2)]
         known = {piece: n for piece, n in zip(pieces, word_numbers(words, pieces).tolist(), strict=True) if n >= 0}
-        inner = range(1, len(text))
-        ways = {(one, *others) for one in inner if text[:one] in known for others in ((), *zip(inner[one:]))}
-        for cuts in sorted(ways | {(*inner,)} if len(text) <= _MOST_PIECES else ways):
-            numbers = [known.get(text[start:end], _NO_WORD) for start, end in pairwise((0, *cuts, len(text)))]
-            if _NO_WORD not in numbers:
-                rarest = min(numbers, key=lambda n: words.posting_offsets[n + 1] - words.posting_offsets[n])
-                yield numbers[0], place, place + 1, LOOSE, WHOLE_CREDIT, _ANY_LANGUAGE, rarest, _padded(numbers[1:])
+        for numbers in _ways_to_cut(text, known):
+            rarest = min(numbers, key=lambda n: words.posting_offsets[n + 1] - words.posting_offsets[n])
+            yield numbers[0], place, place + 1, LOOSE, WHOLE_CREDIT, _ANY_LANGUAGE, rarest, _padded(numbers[1:])
+
+
+def _ways_to_cut(text: str, known: dict[str, int]) -> Iterator[list[int]]:
+    """Into two or three known words, into four that are no single letters, or into letters alone."""
+    begun: list[tuple[str, ...]] = [()]
+    for count in range(1, 5):
+        rests = [(pieces, text[sum(map(len, pieces)) :]) for pieces in begun]
+        begun = [(*pieces, rest[:n]) for pieces, rest in rests for n in range(1, len(rest) + 1) if rest[:n] in known]
+        yield from ([known[piece] for piece in pieces] for pieces in begun if count > 1 and "".join(pieces) == text)
+        begun = [pieces for pieces in begun if count < 3 or min(map(len, pieces)) > 1]
+    if 3 < len(text) <= _MOST_PIECES and all(letter in known for letter in text):
+        yield [known[letter] for letter in text]
 
 
 def _wildcards(words: Words, word: TypedWord, place: int) -> Array:

@@ -29,6 +29,7 @@ _SURE, _SURE_IF_NEAR = 1.7, 1.3
 _SPECIFIC_LEVEL = 7  # up to here, a neighbour in common says something
 _HOLDERS_TRIED = 8
 _RELATING = 0.3
+_PARTICLE = 3  # letters
 
 
 class _Candidate(NamedTuple):
@@ -56,7 +57,9 @@ def may_relate(index: Index, word: TypedWord) -> bool:
 def _is_another_thing(index: Index, sentence: Sentence, first: _Candidate, other: _Candidate) -> bool:
     if other.score >= _SURE:
         return True
-    if sentence.is_list and not any(may_relate(index, sentence.typed[place]) for place in other.words):
+    words = [sentence.typed[place] for place in other.words]
+    is_particle = len(words) == 1 and len(words[0].text) <= _PARTICLE  # of a language whose function words we lack
+    if sentence.is_list and not is_particle and not any(may_relate(index, word) for word in words):
         return True
     if other.score < _SURE_IF_NEAR and not other.is_proper:
         return False
@@ -93,6 +96,8 @@ def _candidates(index: Index, sentence: Sentence, best: Array) -> Iterator[_Cand
 def _can_be_a_name(sentence: Sentence, words: range, is_whole: bool) -> bool:
     typed = sentence.typed
     if any(place < len(typed) and typed[place].follows and typed[place].quoted for place in (words.start, words.stop)):
+        return False
+    if any(edge in value[1:] for value in sentence.values for edge in (words.start, words.stop)):
         return False
     if all(sentence.is_function[place] for place in words):
         return is_whole and len(words) == len(typed)

@@ -10,20 +10,20 @@ from pyoxigraph import Literal
 
 from sparqlk.context.dataset_view import View
 from sparqlk.index.jit import Array
-from sparqlk.keywords import naming
+from sparqlk.keywords import english, naming
 from sparqlk.keywords.passage import Passage
 from sparqlk.keywords.relations import Relations, RelationWord, relations_of, spelled
 from sparqlk.keywords.schema import schema_of
 from sparqlk.keywords.sentence import Sentence
 from sparqlk.keywords.spans import best_hits
-from sparqlk.keywords.things import find_thing
+from sparqlk.keywords.things import BUT_FOR_CASE, find_thing, stored_by_value
 from sparqlk.syntax import limits, scope
-from sparqlk.syntax.model import Clause, Group, Keyword, Path, Triple
+from sparqlk.syntax.model import Clause, Graph, Group, Keyword, Member, Path, Triple, Union
 from sparqlk.syntax.tokens import RDF_TYPE
 from sparqlk.words import split_keyword
 
 _SYMBOLS_BEFORE = regex.compile(r"""(?<!\S)[\p{S}#@."-]+\Z""")
-_SYMBOLS_AFTER = regex.compile(r"""[*~]?[\p{S}#%"]*""")
+_SYMBOLS_AFTER = regex.compile(r"""[*~]?[\p{S}#%"]*(?:[!-](?![\w-]))?""")
 _WELL_FITTING = 0.6
 
 
@@ -84,11 +84,16 @@ class _Reader:
             idle = [place for place in loose if not naming.may_relate(self._view.index, sentence.typed[place])]
             self.unused += [sentence.typed[place].written for place in idle]
             loose = [place for place in loose if place not in idle]
+        self.unused += sentence.negations(spans)
         things = []
         for span, places in zip(spans, sentence.owners(spans, loose), strict=True):
             words = sentence.in_path_order(
                 span, places, partial(self._is_compound, span), self._names_a_class(span.stop)
             )
+            if len(places) == 1 and sentence.is_beside(places[0], span) and self._names_a_class(places[0]):
+                words = [RelationWord(words[0].text, describes=True)]
+            if span in sentence.values:  # "in 1815" is no place
+                words = [word for word in words if word.text not in english.PREPOSITIONS]
             text, via = self._text_of(span), spelled(self._without_echoes(words))
             things.append(Keyword(text, split_keyword(text), keyword.language, keyword.predicates, via=via))
         things[0].hit, things[0].path = keyword.hit, keyword.path
@@ -96,10 +101,13 @@ class _Reader:
 
     def _spans(self) -> Iterator[range]:
         index, keyword, sentence = self._view.index, self._keyword, self._sentence
-        if len(sentence.typed) < 2 or sentence.is_one_value:
+        if len(sentence.typed) < 2:
             return iter(())
         telling = [all(sentence.is_function) or not is_function for is_function in sentence.is_function]
         best = best_hits(index, sentence.typed, telling, keyword.language, self._passage.counts)
+        for words, text in sentence.values.items():
+            for vertex in stored_by_value(index, text).vertices[: not keyword.language].tolist():
+                best[words.start, words.stop] = 2, 1, vertex, BUT_FOR_CASE, 0, True
         return naming.things_in(index, sentence, best)
 
     def _text_of(self, span: range) -> str:
@@ -128,15 +136,14 @@ class _Reader:
     def _names_in(self, pattern: Group) -> Iterator[tuple[bool, Array]]:
         """For each triple, whether it names a class, and the schema's names for that class or its predicate."""
         schema = schema_of(self._view.index)
-        for triple in scope.walk(pattern):
-            if isinstance(triple, Triple):
-                predicate = triple.predicate
-                while isinstance(predicate, Path):
-                    predicate = predicate.parts[0]
-                is_class = predicate == RDF_TYPE and triple.object[0] == "<"
-                term = self._view.vertex(triple.object) if is_class else self._view.predicate(predicate)
-                if (names := (schema.terms == term) & (schema.is_class == is_class)).any():
-                    yield is_class, names
+        for triple in _required(pattern):
+            predicate = triple.predicate
+            while isinstance(predicate, Path):
+                predicate = predicate.parts[0]
+            is_class = predicate == RDF_TYPE and triple.object[0] == "<"
+            term = self._view.vertex(triple.object) if is_class else self._view.predicate(predicate)
+            if (names := (schema.terms == term) & (schema.is_class == is_class)).any():
+                yield is_class, names
 
     def _names_a_class(self, place: int) -> bool:
         """In the singular: "Spielberg films" does not say that he is one."""
@@ -151,7 +158,7 @@ class _Reader:
         if place + 1 == len(sentence.typed) or sentence.is_function[place + 1] or place + 1 in thing:
             return False
         alike = schema.likeness(sentence.typed[place + 1].written).degree.max(axis=1)
-        return bool(alike.max() >= _WELL_FITTING and not schema.chains[alike.argmax()])
+        return bool(alike.max(initial=0) >= _WELL_FITTING and not schema.chains[alike.argmax()])
 
     def _without_echoes(self, words: list[RelationWord]) -> list[RelationWord]:
         """Where two words of a step are likest to the same word of a name, as "where" and "located", one is enough."""
@@ -164,6 +171,15 @@ class _Reader:
             if likest.setdefault(meant, word.text) != word.text:
                 echoes.add(word)
         return [word for word in words if word not in echoes]
+
+
+def _required(member: Member) -> Iterator[Triple]:
+    """The triples that a solution matches, unless it comes from another arm of a UNION."""
+    if isinstance(member, Triple):
+        yield member
+    elif isinstance(member, Group | Graph | Union):
+        for child in scope.children(member):
+            yield from _required(child)
 
 
 def _as_keyword(thing: Keyword) -> str:

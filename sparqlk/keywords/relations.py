@@ -20,13 +20,14 @@ class RelationWord(NamedTuple):
     text: str
     backward: bool = False  # the thing is the relation's object
     step: int = 0
+    describes: bool = False  # the thing itself, as "(film)" does
 
     def __str__(self) -> str:
-        return BACKWARD * self.backward + self.text
+        return f"({self.text})" if self.describes else BACKWARD * self.backward + self.text
 
 
 class Relations(NamedTuple):
-    said: bool  # whether the thing has any relation word, usable or not
+    said: bool  # whether the thing has any word that leads away from it, usable or not
     words: list[RelationWord]
     is_head: list[bool]  # the word stands for its step, which asks for an edge
     literals: list[Array]  # by word: those that hold it
@@ -42,7 +43,8 @@ def relation_words(via: str) -> list[RelationWord]:
             if word.text == "of":
                 phrases.append([])
             elif word.text not in english.FUNCTION_WORDS or word.text in english.GLOSSES:
-                phrases[-1].append(RelationWord(word.written, text[: word.start].endswith(BACKWARD), step))
+                before = text[word.start - 1 : word.start]
+                phrases[-1].append(RelationWord(word.written, before == BACKWARD, step, before == "("))
         words += [word for phrase in reversed(phrases) for word in phrase]
     return words
 
@@ -64,7 +66,11 @@ def relations_of(index: Index, via: str) -> Relations:
     kept = sorted(sorted(usable, key=strengths.__getitem__, reverse=True)[:MOST_WORDS])
     unused = [word.text for place, word in enumerate(said) if place not in kept and word.text not in english.GLOSSES]
     return Relations(
-        bool(said), [said[n] for n in kept], [n in heads for n in kept], [literals[n] for n in kept], unused
+        not all(word.describes for word in said),
+        [said[n] for n in kept],
+        [n in heads for n in kept],
+        [literals[n] for n in kept],
+        unused,
     )
 
 

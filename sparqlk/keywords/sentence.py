@@ -3,6 +3,8 @@
 A word is named by its place. In another language no word is a function word, and only nearness counts.
 """
 
+import re
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 from sparqlk.keywords import english
@@ -10,24 +12,36 @@ from sparqlk.keywords.relations import RelationWord
 from sparqlk.wording import typed_words
 
 _WITHIN_A_PHRASE = english.ARTICLES | english.PREPOSITIONS | {"other", "same"}
+_VALUE = re.compile(r"(?<![^\s(])[+-]?(?:PT?)?[0-9](?:[0-9A-Za-z.:+-]*[0-9A-Za-z])?(?!\w)")
 
 
 class Sentence:
     def __init__(self, text: str) -> None:
         self.typed = typed = typed_words(text)
         self._words = [word.text for word in typed]
+        starts = [word.start for word in typed]
         initials = [text[word.start] for word in typed]
         # Capitals tell names apart only where some word lacks one, and not at the start.
         is_cased = any(initial.islower() for initial in initials)
         self.capitalised = [is_cased and place > 0 and initial.isupper() for place, initial in enumerate(initials)]
+        self.capitalised[:1] = [is_cased and self._opens_with_a_name(text)] * bool(typed)
         self.is_function = [self._is_function(place) for place in range(len(typed))]
         self.is_question = any(word in english.QUESTION_WORDS | english.REQUESTS for word in self._words[:2])
         self.is_list = not any(self.is_function)  # of keywords
         # A number, a date or a code is not to be taken apart.
-        self.is_one_value = len(text.split()) == 1 and text.isascii() and any(map(str.isdigit, text))
+        self.values = {
+            range(bisect_left(starts, found.start()), bisect_left(starts, found.end())): found[0]
+            for found in _VALUE.finditer(text)
+        }
 
     def _word(self, place: int) -> str:
         return self._words[place] if 0 <= place < len(self._words) else ""
+
+    def _opens_with_a_name(self, text: str) -> bool:
+        """As in "US capital" and "May's mother", but not "Who's that"."""
+        first = text[self.typed[0].start : self.typed[0].end]
+        is_owner = self._word(1) == "s" and first.istitle() and self._word(0) in english.AUXILIARIES
+        return is_owner or (len(first) > 1 and first.isupper())
 
     def _is_content(self, place: int) -> bool:
         return 0 <= place < len(self._words) and not self.is_function[place]
@@ -39,6 +53,8 @@ class Sentence:
         if word in english.REQUESTS:
             opens = all(earlier in english.FUNCTION_WORDS | english.REQUESTS for earlier in self._words[:place])
             return opens and self._word(place + 1) in english.FUNCTION_WORDS
+        if word in english.NAMING:
+            return len(self.typed) > 1 and self._word(place + 1) not in english.PREPOSITIONS
         return word in english.FUNCTION_WORDS
 
     def is_asked_for(self, place: int) -> bool:
@@ -61,6 +77,16 @@ class Sentence:
         is_possessed = place > 0 and self.typed[place - 1].possessive
         return is_possessed or self._word(place + 1) == "of" or self._word(place).endswith("ed")
 
+    def is_beside(self, place: int, thing: range) -> bool:
+        return place == thing.stop or place + 1 + (self._word(place + 1) in english.NAMING) == thing.start
+
+    def negations(self, things: Sequence[range]) -> list[str]:
+        return [
+            word
+            for place, word in enumerate(self._words)
+            if word in english.NEGATIONS and not any(place in thing for thing in things)
+        ]
+
     def loose_words(self, things: Sequence[range]) -> list[int]:
         """Those that may be relation words. A preposition is one only if its object is a thing, or the answer."""
         starts = {len(self.typed), *(thing.start for thing in things)}
@@ -68,6 +94,7 @@ class Sentence:
         for place, word in enumerate(self._words):
             has_object = place + 1 in starts or (self._word(place + 1) in english.ARTICLES and place + 2 in starts)
             is_glossed = word in english.GLOSSES and (word in english.QUESTION_WORDS or has_object)
+            is_glossed &= self._word(place - 1) not in ("me", "us")  # "tell me about"
             if (is_glossed or not self.is_function[place]) and not any(place in thing for thing in things):
                 loose.append(place)
         return loose
@@ -134,6 +161,8 @@ class Sentence:
         return range(start, thing.start)
 
     def _runs_backward(self, place: int, thing: range) -> bool:
+        if self._word(place - 1) in ("whose", "as") and self._word(place + 1) != "as":  # "whose mother is Ada"
+            return True
         if place >= thing.stop:  # "whom was Ada taught by", "what is Paris the capital of"
             return self._word(place + 1) in english.REVERSING and place + 2 == len(self.typed)
         if place not in self._leading_to(thing):

@@ -45,18 +45,21 @@ def _compare(
 ) -> None:
     follows, optional = masks
     for entry in entries:
+        starts = ends = 0  # a stretch may not cut through words that the entry has as one
         present = joined = 0  # joined: the words that come right after the word typed before them
         for place in range(hold(words, forms, entry, 0, held)):
             covers = held.covers[place]
             present |= covers
+            starts |= covers & ~(covers << 1)
+            ends |= held.ends[place]
             joined |= covers & (covers << 1 | (held.covers[place - 1] << 1 if place else 0))
         for first in range(len(best)):
-            for end in range(first + 1, len(best) + 1 if present >> first & 1 else 0):
+            for end in range(first + 1, len(best) + 1 if starts >> first & 1 else 0):
                 typed = bits(first, end)
                 apart = typed & ~joined & ~(1 << first)
                 if typed & ~(present | optional) or apart & follows:
                     break
-                if present >> (end - 1) & 1:
+                if ends >> (end - 1) & 1:
                     earned, whole = coverage(words, entry, held, typed)
                     step = step_of(forms, words.vertices[entry], grade_of(held, typed & present))
                     _offer(graph, best, first, end, words.vertices[entry], earned / whole, step, not apart)

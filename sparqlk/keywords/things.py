@@ -1,5 +1,6 @@
 """The hits of a thing under MEANING: literals and names that hold its words in some form, and their content costs."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -25,7 +26,7 @@ AS_TYPED, BUT_FOR_CASE, SAME_WORDS, IN_A_NAME = 0, 1, 2, 4
 STEP = 1 / 4
 _UNCOVERED = 3
 _STORED_BY_VALUE = ("integer", "decimal", "double", "float", "dateTime", "time", "duration")
-_MOST_COMPARED = 1000
+_VALUE = re.compile(r"[+-]?(?:\.?|PT?)[0-9]")
 
 
 class ThingHits(NamedTuple):
@@ -39,7 +40,7 @@ def find_thing(index: Index, text: str, language: str = "") -> ThingHits:
     typed = typed_words(text)
     found = [_hits_in(index, lexicon, text, typed, language) for lexicon in index.lexicons] if typed else []
     if not language:
-        found.append(_stored_by_value(index, text.strip()))
+        found.append(stored_by_value(index, text.strip()))
     found = [hits for hits in found if len(hits.vertices)] or [_room_for(0)]
     if len(found) == 1:
         return found[0]
@@ -85,7 +86,7 @@ def _hits_in(index: Index, lexicon: Lexicon, text: str, typed: list[TypedWord], 
         return hits
     masks = mask_of(needed), mask_of(word.follows for word in typed)
     count = _score(words, forms, entries, masks, room_for(words, entries), hits)
-    for place in np.flatnonzero(hits.coverages[:count] == 1)[:_MOST_COMPARED].tolist():
+    for place in np.flatnonzero(hits.coverages[:count] == 1).tolist():
         if index.graph.flags[hits.vertices[place]] & LITERAL:
             hits.contents[place] = min(hits.contents[place], _likeness(index.vertices[hits.vertices[place]], text))
     return ThingHits._make(column[:count] for column in hits)
@@ -96,18 +97,18 @@ def _likeness(key: str, typed: str) -> float:
     literal, typed = (unicodedata.normalize("NFC", text.strip()) for text in (text_of(key)[0], typed))
     if literal in (typed, typed.strip('"')):
         return STEP * AS_TYPED
-    return STEP * BUT_FOR_CASE if fold(literal) == fold(typed) else np.inf
+    return STEP * BUT_FOR_CASE if fold(literal) in (fold(typed), fold(typed).rstrip("?!.")) else np.inf
 
 
-def _stored_by_value(index: Index, text: str) -> ThingHits:
+def stored_by_value(index: Index, text: str) -> ThingHits:
     """The store has turned "007"^^xsd:integer into "7", so the same is done to the text."""
     keys = []
-    if text.lstrip("+-.P")[:1].isdigit():
+    if _VALUE.match(text):
         values = [Literal(text, datatype=NamedNode(STANDARD_PREFIXES["xsd"] + name)) for name in _STORED_BY_VALUE]
         keys = [key for key in stored_keys(values) if text_of(key)[0] != text]
     vertices = index.vertices.numbers(keys) if keys else np.empty(0, np.int32)
     vertices = vertices[vertices >= 0]
-    return ThingHits(vertices, np.full(len(vertices), STEP * IN_A_NAME), np.ones(len(vertices)))
+    return ThingHits(vertices, np.full(len(vertices), STEP * BUT_FOR_CASE), np.ones(len(vertices)))
 
 
 @subroutine
