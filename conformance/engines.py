@@ -34,7 +34,8 @@ class Sparqlk:
         if quads := quads_of(graphs):
             serialize(quads, folder / "data.nq", RdfFormat.N_QUADS)
             self._database.load(folder / "data.nq")
-        for name in {name for _, name in graphs if name and NamedNode(name) not in {quad.graph_name for quad in quads}}:
+        filled = {quad.graph_name for quad in quads}
+        for name in {name for _, name in graphs if name and NamedNode(name) not in filled}:
             self._database.update(f"CREATE GRAPH {NamedNode(name)}")
 
     def query(self, text: str, base: str) -> Result:

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 
-from conformance import evaluation, protocol
+from conformance import evaluation, protocol, rdf_syntax
 from conformance.engines import Bare, Engine, Sparqlk
 from conformance.manifest import Resource
 from conformance.results import MismatchError
@@ -59,6 +59,8 @@ class Runner:
                     _EVALUATED[kind](test, engine, Path(folder))
             elif kind in _SERVED:
                 _SERVED[kind](test, self._served)
+            elif rdf_syntax.is_one(kind):
+                rdf_syntax.run(test)
             else:
                 evaluation.syntax(test)
         except (MismatchError, Error, SyntaxError, RuntimeError, OSError) as error:

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
@@ -75,10 +75,14 @@ class Database:
         base: str | None = None,
         encoding: str | None = None,
         lenient: bool = False,
+        skip_bad_lines: bool = False,
+        contexts: Mapping[str, _Path] | None = None,
     ) -> int:
         """Adds RDF files, archives or folders, all or none. Gives the number of triples read."""
         name = None if graph is None else checked_iri(str(graph), "the graph")
-        reader = Reader(name, format_named(format) if format else None, base, encoding, lenient)
+        reader = Reader(
+            name, format_named(format) if format else None, base, encoding, lenient, skip_bad_lines, contexts or {}
+        )
         maintenance.load(self._for_writing(), files, reader)
         return reader.count
 

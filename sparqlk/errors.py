@@ -39,11 +39,16 @@ class RefusedError(QueryError):
     """SERVICE or LOAD to a host that is not allowed."""
 
 
+class UnwritableError(Error):
+    """Data that the format asked for cannot hold."""
+
+
 class Remedy(Enum):
     """What would let a file load. How to ask for it differs between the command line and HTTP."""
 
     ENCODING = auto()
-    LENIENT = auto()
+    LOAD_FLAG = auto()
+    CONTEXT = auto()
     WHOLE_DATASET = auto()
 
 
@@ -61,3 +66,7 @@ def remedy_for(error: DataError) -> Remedy | None:
 
 class DatabaseError(Error):
     """A database that is missing, damaged, too new, or cannot be written."""
+
+
+def no_temporary_space(what: str, error: OSError) -> DatabaseError:
+    return DatabaseError(f"{what} cannot be held in the temporary folder (TMPDIR): {error.strerror or error}")

@@ -11,7 +11,8 @@ from conformance.runner import OWN_CASES, Runner
 
 TESTS = entries(OWN_CASES)
 if "SPARQLK_TEST_DATA" in os.environ:
-    TESTS |= entries(Path(os.environ["SPARQLK_TEST_DATA"], "w3c"))
+    for suites in ("w3c", "w3c-syntax"):
+        TESTS |= entries(Path(os.environ["SPARQLK_TEST_DATA"], suites))
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +27,7 @@ def test_manifest_entry(runner, name):
 
 
 def test_the_w3c_suites_were_found(shared):
-    assert len(TESTS) > 1000
+    assert len(TESTS) > 2000
 
 
 def test_an_exemption_that_is_not_needed_fails(runner):

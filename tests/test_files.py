@@ -16,9 +16,9 @@ from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Triple, parse, seria
 from servers import mock, run
 
 import sparqlk
-from sparqlk.files.containers import documents
 from sparqlk.files.formats import NAMES
 from sparqlk.files.reader import Reader
+from sparqlk.files.sources import documents
 from sparqlk.index.columns import in_bulk, term_by_term
 
 S, P = NamedNode("http://example.org/s"), NamedNode("http://example.org/p")
@@ -121,7 +121,7 @@ LAUGHS = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
         (f"{S} {P} <a:b c> .", "--lenient"),
         (f'{S} {P} "a"@es-a .', "--lenient"),
         (xml("<e:p>1</e:q>"), "line 3, column 9: mismatched tag"),
-        (xml('<e:p rdf:resource="a:b c"/>'), "line 3, column 28: .*--lenient"),
+        (xml('<e:p rdf:resource="a:b c"/>'), "line 3, column 1: .*--lenient"),
         (xml("<e:p>1</e:p>")[:-10], "line 4.*ends before"),
         (xml("<e:p>&e9;</e:p>", f'<!DOCTYPE r [<!ENTITY e0 "ha">{LAUGHS}]>'), "limit on entity expansion"),
         (xml(f"<e:p>{'&a;' * 5000}</e:p>", f'<!DOCTYPE r [<!ENTITY a "{"x" * 60000}">]>'), "limit on entity expansion"),

@@ -41,7 +41,6 @@ def dataset_flags(command: _Command) -> _Command:
 SECONDS = click.FloatRange(0, min_open=True)
 timeout_flag = click.option("--timeout", type=SECONDS, metavar="SECONDS", help="Stop after this long.")
 file_flag = click.option("-f", "--file", metavar="FILE", help="Read the text from FILE.")
-lenient_flag = click.option("--lenient", is_flag=True, help="Load invalid IRIs and language tags as they are.")
 encoding_flag = click.option(
     "--encoding",
     metavar="NAME",
@@ -55,6 +54,33 @@ using_flag = click.option(
     help="The ranking of queries that name none: PROXIMITY, MEANING, HOPS or SALIENCE.  [default: PROXIMITY]",
 )
 graph_name = checked(lambda iri: checked_iri(iri, "the graph"))
+
+
+def _contexts(pairs: tuple[str, ...]) -> dict[str, str]:
+    files = {url: file for url, _, file in (pair.rpartition("=") for pair in pairs)}
+    if "" in files:
+        raise Error("write it as URL=FILE")
+    return files
+
+
+def reading_flags(command: _Command) -> _Command:
+    """How to read RDF files. `reading_of` takes their values."""
+    lenient = click.option("--lenient", is_flag=True, help="Load invalid IRIs and language tags as they are.")
+    skip = click.option("--skip-bad-lines", is_flag=True, help="Leave out the broken lines of N-Triples and N-Quads.")
+    contexts = click.option(
+        "--context",
+        "contexts",
+        metavar="URL=FILE",
+        multiple=True,
+        callback=checked(_contexts),
+        help="Read the JSON-LD context URL from FILE.",
+    )
+    return encoding_flag(lenient(skip(contexts(command))))
+
+
+def reading_of(flags: dict[str, Any]) -> dict[str, Any]:
+    """Takes them out of `flags`, as arguments for a Reader."""
+    return {name: flags.pop(name) for name in ("encoding", "lenient", "skip_bad_lines", "contexts")}
 
 
 def options_of(flags: dict[str, Any], base: str) -> Options:

@@ -6,21 +6,22 @@ import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import click
 
 from sparqlk.cli.console import progress
 from sparqlk.errors import Error
-from sparqlk.files.containers import STANDARD_INPUT, reading
+from sparqlk.files.documents import reading
 from sparqlk.files.encodings import to_utf8
 from sparqlk.files.reader import Reader
+from sparqlk.files.sources import STANDARD_INPUT
 from sparqlk.files.streams import chunks_of
 from sparqlk.storage import maintenance
 from sparqlk.storage.directory import Directory, is_database
 
 
-def database_of(sources: Sequence[str | Path], lenient: bool, encoding: str | None, cleanup: ExitStack) -> Directory:
+def database_of(sources: Sequence[str | Path], how: dict[str, Any], cleanup: ExitStack) -> Directory:
     """The database named, or a temporary one with the files."""
     if any(map(is_database, sources)):
         if len(sources) > 1:
@@ -29,7 +30,7 @@ def database_of(sources: Sequence[str | Path], lenient: bool, encoding: str | No
     folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="sparqlk-", ignore_cleanup_errors=True))
     directory = Directory(Path(folder, "database"))
     with progress("Loading") as show:
-        maintenance.load(directory, sources, Reader(lenient=lenient, encoding=encoding, progress=show))
+        maintenance.load(directory, sources, Reader(**how, progress=show))
     return directory
 
 

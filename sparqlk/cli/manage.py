@@ -17,8 +17,8 @@ from sparqlk.cli.flags import (
     encoding_flag,
     file_flag,
     graph_name,
-    lenient_flag,
     options_of,
+    reading_flags,
     timeout_flag,
 )
 from sparqlk.engine import updates
@@ -48,8 +48,7 @@ from sparqlk.storage.transaction import COMMITTING
     callback=checked(lambda iri: checked_iri(iri, "the base").value),
     help="Resolve relative IRIs against this.  [default: the file's URL]",
 )
-@encoding_flag
-@lenient_flag
+@reading_flags
 def load(db: str, files: tuple[str, ...], **flags: Any) -> None:
     """Add files, archives, folders or - to DB, making it if need be."""
     start = monotonic()
@@ -57,7 +56,10 @@ def load(db: str, files: tuple[str, ...], **flags: Any) -> None:
         reader = Reader(**flags, progress=show)
         maintenance.load(Directory(db), files, reader)
     total = Snapshot(Directory(db)).index.quad_count
-    say(f"Read {_triples(reader.count)} in {monotonic() - start:.1f} s; {db} now holds {total:,}.")
+    skipped = f", skipping {reader.skipped_lines:,} bad line{'s' * (reader.skipped_lines > 1)}," * bool(
+        reader.skipped_lines
+    )
+    say(f"Read {_triples(reader.count)}{skipped} in {monotonic() - start:.1f} s; {db} now holds {total:,}.")
 
 
 @click.command()

@@ -11,14 +11,14 @@ import click
 
 from sparqlk.cli import inputs
 from sparqlk.cli.bounded import run_bounded
-from sparqlk.cli.console import progress, say
+from sparqlk.cli.console import printable, progress, say
 from sparqlk.cli.flags import (
     checked,
     dataset_flags,
-    encoding_flag,
     file_flag,
-    lenient_flag,
     options_of,
+    reading_flags,
+    reading_of,
     timeout_flag,
     using_flag,
 )
@@ -57,8 +57,7 @@ def _output_name(name: str) -> str:
 @timeout_flag
 @using_flag
 @dataset_flags
-@lenient_flag
-@encoding_flag
+@reading_flags
 def query(arguments: tuple[str, ...], file: str | None, name: str | None, explaining: bool, **flags: Any) -> None:
     """Run a query."""
     sources = list(arguments)
@@ -68,14 +67,15 @@ def query(arguments: tuple[str, ...], file: str | None, name: str | None, explai
     has_text = len(sources) > 1 and (file is None or not os.path.exists(sources[-1]))
     text, base = inputs.text_of(sources.pop() if has_text else None, file, flags["encoding"])
     with ExitStack() as cleanup:
-        snapshot = Snapshot(inputs.database_of(sources, flags["lenient"], flags["encoding"], cleanup))
+        snapshot = Snapshot(inputs.database_of(sources, reading_of(flags), cleanup))
 
         def work() -> None:
             prepared = prepare(snapshot, text, options_of(flags, base))
             if explaining:
                 with progress("Running the query"):
                     explanation = explain(prepared)
-                click.echo(json.dumps(explanation, indent=2, ensure_ascii=False))
+                shown = json.dumps(explanation, indent=2, ensure_ascii=False)
+                click.echo(printable(shown) if sys.stdout.isatty() else shown)
                 notes = explanation["warnings"]
             else:
                 _print_answer(prepared, name or (_TABLE if sys.stdout.isatty() else None))

@@ -11,7 +11,7 @@ from sparqlk import demo
 from sparqlk.cli import inputs
 from sparqlk.cli.bounded import WARMING
 from sparqlk.cli.console import progress, say
-from sparqlk.cli.flags import SECONDS, dataset_flags, encoding_flag, lenient_flag, using_flag
+from sparqlk.cli.flags import SECONDS, dataset_flags, reading_flags, reading_of, using_flag
 from sparqlk.errors import Error
 from sparqlk.settings import MAX_UPLOAD, MEMORY_LIMIT, TIMEOUT, Settings
 from sparqlk.storage.directory import is_database
@@ -48,12 +48,12 @@ from sparqlk.storage.directory import is_database
 )
 @using_flag
 @dataset_flags
-@lenient_flag
-@encoding_flag
-def serve(sources: tuple[str, ...], host: str, port: int, lenient: bool, encoding: str | None, **flags: Any) -> None:
+@reading_flags
+def serve(sources: tuple[str, ...], host: str, port: int, **flags: Any) -> None:
     """Serve SOURCE, or the demo graph, over HTTP."""
     from sparqlk.web import serving  # only a server should pay for importing Flask
 
+    how_to_read = reading_of(flags)
     try:
         settings = Settings.checked(**flags)
     except Error as error:
@@ -61,7 +61,7 @@ def serve(sources: tuple[str, ...], host: str, port: int, lenient: bool, encodin
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
     with ExitStack() as cleanup, ExitStack() as starting:
         listener = cleanup.enter_context(serving.listen(host, port))
-        directory = inputs.database_of(sources or [demo.FILE], lenient, encoding, cleanup)
+        directory = inputs.database_of(sources or [demo.FILE], how_to_read, cleanup)
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
 
         def ready() -> None:

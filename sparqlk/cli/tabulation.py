@@ -54,7 +54,7 @@ def info_tables(snapshot: Snapshot) -> Iterator[Table | str]:
     for header, rows in (
         (["predicate", "triples", "salience"], predicates),
         (["class", "members"], classes),
-        (["prefix", "namespace"], [(f"{name}:", iri) for name, iri in snapshot.meta.prefixes.items()]),
+        (["prefix", "namespace"], [(f"{name}:", iri) for name, iri in snapshot.own_prefixes.items()]),
     ):
         if rows:
             yield ""

@@ -8,7 +8,8 @@ from urllib.parse import quote
 
 from sparqlk.engine import guard
 from sparqlk.errors import DataError, RefusedError
-from sparqlk.files.containers import Document, unpack
+from sparqlk.files.containers import unpack
+from sparqlk.files.documents import Document
 from sparqlk.files.formats import NAMES
 from sparqlk.files.streams import chunks_of
 

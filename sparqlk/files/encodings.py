@@ -29,11 +29,14 @@ def check_encoding(name: str) -> str:
     return name
 
 
-def to_utf8(chunks: Iterator[bytes], encoding: str | None = None) -> Iterator[bytes]:
-    """A byte-order mark wins over `encoding`, and that over an XML declaration. Raises SyntaxError with the place."""
+def to_utf8(chunks: Iterator[bytes], encoding: str | None = None, keep_bad_bytes: bool = False) -> Iterator[bytes]:
+    """A byte-order mark wins over `encoding`, and that over an XML declaration. Raises SyntaxError with the place.
+
+    With `keep_bad_bytes`, a byte that is not of the encoding comes out as invalid UTF-8.
+    """
     head, chunks = peek(chunks)
     name = _encoding_of(head, encoding)
-    decoder = codecs.getincrementaldecoder(name)()
+    decoder = codecs.getincrementaldecoder(name)("surrogateescape" if keep_bad_bytes else "strict")
     position = Position()
     held = ""
     only_returns = b"\r" in head and b"\n" not in head  # elsewhere a lone CR is part of a literal

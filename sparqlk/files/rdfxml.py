@@ -1,87 +1,169 @@
-"""Stands between a file and Oxigraph's RDF/XML parser.
+"""Stands between a file and Oxigraph's RDF/XML parser, which misreads some of XML, and gives no positions.
 
-That parser gives no positions, takes a file that is cut short for a whole one, and expands entities without limit.
-So Expat reads each chunk first, and the text is handed on a tag at a time.
+Expat reads the file, and Oxigraph is handed the same RDF in the plainest XML: no entities, comments or CDATA, a
+language on each element that has one, and XML literals as text with their datatype.
 """
 
 import re
 from collections.abc import Iterator
-from itertools import chain
-from xml.parsers import expat
+from xml.sax.saxutils import escape
 
 from sparqlk.files.streams import Position
+from sparqlk.files.xmlevents import XmlReader
+from sparqlk.syntax.tokens import RDF
 
-ENTITY_CHARACTERS = 1 << 16  # all declared entities together, expanded
-_PROLOG_BYTES = 1 << 22
-_REFERENCE = re.compile(r"&([^#&;][^&;]*);")
-_TAG = re.compile(rb"[^>]*>|[^>]+")
+_Attributes = dict[str, str]
+_Namespaces = dict[str, str]
+
+_NEEDS_ESCAPE = re.compile(r'[<>&"\t\n\r]')
+_IN_TEXT = {"\r": "&#xD;"}
+_IN_ATTRIBUTE = {'"': "&quot;", "\t": "&#x9;", "\n": "&#xA;", "\r": "&#xD;"}
+_WITHOUT_PREFIX = ("ID", "about", "resource", "parseType", "type")  # as RDF/XML allows for old files
+_OWN_PREFIX = "sparqlk-rdf"
+_XML = "http://www.w3.org/XML/1998/namespace"
 
 
-class CheckedXml:
+class PlainXml:
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks = chunks
-        self._entities: dict[str, str] = {}
-        self._room = ENTITY_CHARACTERS
-        self._root: int | None = None
-        self._blank_lines = 0
-        self._expat = expat.ParserCreate("utf-8")
-        self._expat.EntityDeclHandler = self._declare
-        self._expat.StartElementHandler = self._start
-        self.position = Position()  # the end of what has been handed on
+        self._reader = XmlReader()
+        self._parser = self._reader.parser
+        self._pieces: list[tuple[str, int, int]] = []  # each ends in a tag, and has its place in the file
+        self._text: list[str] = []
+        self._scopes: list[tuple[_Namespaces, str]] = [({"xml": _XML}, "")]  # with the language
+        self._literal: _XmlLiteral | None = None
+        self._place = 1, 0
+        self.prefixes: dict[str, str] = {}
+        self._listen()
+
+    @property
+    def position(self) -> Position:
+        """That of the last tag that was handed on."""
+        return self._reader.position(*self._place)
 
     def __iter__(self) -> Iterator[bytes]:
-        prolog = b""
-        for chunk in chain(filter(None, self._chunks), [b""]):
-            last = not chunk
-            if self._root is None and not prolog:  # Expat allows nothing before the declaration
-                chunk, blank = chunk.lstrip(), chunk[: len(chunk) - len(chunk.lstrip())]
-                self._blank_lines += blank.count(b"\n")
-                self.position.pass_over(blank.decode())
-            in_prolog = self._root is None
-            self._check(chunk, last)
-            if in_prolog:
-                prolog += chunk
-                if self._root is None:
-                    if len(prolog) > _PROLOG_BYTES:
-                        raise self._error("over the limit of 4 MiB before the first element")
-                    continue
-                # Only the declarations that Expat saw are handed on, already expanded.
-                entities = "".join(f'<!ENTITY {name} "{value}">' for name, value in self._entities.items())
-                yield f"<!DOCTYPE RDF [{entities}]>".encode()
-                self.position.pass_over(prolog[: self._root].decode())
-                chunk = prolog[self._root :]
-            for tag in _TAG.findall(chunk):
-                self.position.pass_over(tag.decode(errors="replace"))
-                yield tag
+        for _ in self._reader.read(self._chunks):
+            for text, line, column in self._pieces:
+                self._place = line, column
+                yield text.encode()
+            self._pieces.clear()
 
-    def _check(self, chunk: bytes, last: bool) -> None:
+    def _listen(self) -> None:
+        parser, literal = self._parser, self._literal
+        parser.StartElementHandler = self._start_in_literal if literal else self._start
+        parser.EndElementHandler = self._end_in_literal if literal else self._end
+        parser.CharacterDataHandler = literal.add_text if literal else self._text.append
+
+    def _hand_on(self, tag: str) -> None:
+        if self._text:
+            tag = escape("".join(self._text), _IN_TEXT) + tag
+            self._text.clear()
+        self._pieces.append((tag, self._parser.CurrentLineNumber, self._parser.CurrentColumnNumber))
+
+    def _start(self, name: str, attributes: _Attributes) -> None:
+        self._reader.has_begun = True
+        namespaces, language = self._scopes[-1]
+        if attributes:
+            language = attributes.pop("xml:lang", language)
+            namespaces = _declared(namespaces, attributes)
+            if namespaces is not self._scopes[-1][0]:
+                self.prefixes = namespaces | self.prefixes
+        self._scopes.append((namespaces, language))
+        written = [f'<{name} xml:lang="{_quoted(language)}"' if language else f"<{name}"]
+        if len(self._scopes) == 2:
+            written.append(f'xmlns:{_OWN_PREFIX}="{RDF}"')
+        for attribute, value in attributes.items():
+            prefix, _, local = attribute.rpartition(":")
+            if namespaces.get(prefix) == RDF if prefix else local in _WITHOUT_PREFIX:
+                attribute, value = self._rdf_attribute(local, value, attributes)
+            if attribute:
+                written.append(f'{attribute}="{_quoted(value)}"')
+        self._hand_on(" ".join(written) + ">")
+
+    def _rdf_attribute(self, local: str, value: str, attributes: _Attributes) -> tuple[str, str]:
+        """Without a name if it is to be left out."""
+        if local == "parseType" and value not in ("Resource", "Collection"):
+            others = (name for name in attributes if not name.startswith("xml"))
+            if any(name.rpartition(":")[2] not in ("parseType", "ID") for name in others):
+                raise self._reader.error('an element with rdf:parseType="Literal" takes no other attribute but rdf:ID')
+            self._literal = _XmlLiteral()
+            self._listen()
+            return f"{_OWN_PREFIX}:datatype", f"{RDF}XMLLiteral"
+        if local == "datatype" and value == f"{RDF}langString" and self._scopes[-1][1]:
+            return "", ""
+        return f"{_OWN_PREFIX}:{local}", value
+
+    def _end(self, name: str) -> None:
+        self._scopes.pop()
+        self._hand_on(f"</{name}>")
+
+    def _start_in_literal(self, name: str, attributes: _Attributes) -> None:
+        assert self._literal
+        namespaces = _declared(self._scopes[-1][0], attributes)
+        self._scopes.append((namespaces, ""))
         try:
-            self._expat.Parse(chunk, last)
-        except expat.ExpatError as error:
-            cause = expat.ErrorString(error.code)
-            if "amplification" in cause:
-                cause = "over the limit on entity expansion, which is 100 times the text"
-            elif cause == "no element found":
-                cause = "the file ends before its elements are closed"
-            raise self._error(cause) from None
+            self._literal.open(name, attributes, namespaces)
+        except KeyError as error:
+            raise self._reader.error(f"the prefix {error.args[0]} is not declared") from None
 
-    def _error(self, cause: str) -> SyntaxError:
-        line, column = self._blank_lines + self._expat.CurrentLineNumber, self._expat.CurrentColumnNumber + 1
-        return SyntaxError(cause, (None, line, column, None))
-
-    def _start(self, *_: object) -> None:
-        self._root = self._expat.CurrentByteIndex
-        self._expat.StartElementHandler = None
-
-    def _declare(self, name: str, is_parameter: bool, value: str | None, *_: object) -> None:
-        if value is None:
-            raise self._error(f"the entity {name} is external, and is not fetched")
-        if is_parameter:
+    def _end_in_literal(self, name: str) -> None:
+        assert self._literal
+        if self._literal.close(name):
+            self._scopes.pop()
             return
-        if "<" in value:
-            raise self._error(f"the entity {name} holds markup, which is not supported")
-        self._room -= len(value) + sum(len(self._entities.get(inner, "")) for inner in _REFERENCE.findall(value))
-        if self._room < 0:
-            raise self._error(f"over the limit on entity expansion: {ENTITY_CHARACTERS:,} characters for all entities")
-        expanded = _REFERENCE.sub(lambda match: self._entities.get(match[1], match[0]), value)
-        self._entities[name] = expanded.replace('"', "&quot;").replace(">", "&gt;")
+        self._text.append(str(self._literal))
+        self._literal = None
+        self._listen()
+        self._end(name)
+
+
+class _XmlLiteral:
+    """In exclusive canonical XML: an element declares only the namespaces that it uses."""
+
+    def __init__(self) -> None:
+        self._parts: list[str] = []
+        self._declared: list[_Namespaces] = [{"": "", "xml": _XML}]
+
+    def __str__(self) -> str:
+        return "".join(self._parts)
+
+    def add_text(self, text: str) -> None:
+        self._parts.append(escape(text, _IN_TEXT))
+
+    def open(self, name: str, attributes: _Attributes, namespaces: _Namespaces) -> None:
+        own = [attribute for attribute in attributes if attribute.partition(":")[0] != "xmlns"]
+        prefixes = {name.rpartition(":")[0], *(attribute.partition(":")[0] for attribute in own if ":" in attribute)}
+        used = {prefix: namespaces[prefix] if prefix else namespaces.get("", "") for prefix in sorted(prefixes)}
+        new = {prefix: iri for prefix, iri in used.items() if self._declared[-1].get(prefix) != iri}
+        self._declared.append(self._declared[-1] | new)
+        own.sort(
+            key=lambda attribute: (
+                used[attribute.partition(":")[0]] if ":" in attribute else "",
+                attribute.rpartition(":")[2],
+            )
+        )
+        pairs = [(f"xmlns:{prefix}".rstrip(":"), iri) for prefix, iri in new.items()] + [
+            (key, attributes[key]) for key in own
+        ]
+        written = (f' {key}="{_quoted(value).replace("&gt;", ">")}"' for key, value in pairs)
+        self._parts.append(f"<{name}{''.join(written)}>")
+
+    def close(self, name: str) -> bool:
+        """False if no element of the literal is open, so that it has ended."""
+        if len(self._declared) == 1:
+            return False
+        self._declared.pop()
+        self._parts.append(f"</{name}>")
+        return True
+
+
+def _declared(namespaces: _Namespaces, attributes: _Attributes) -> _Namespaces:
+    """The same object if the attributes declare nothing."""
+    for name in attributes:
+        if name.startswith("xmlns") and name[5:6] in ("", ":"):
+            namespaces = namespaces | {name[6:]: attributes[name]}
+    return namespaces
+
+
+def _quoted(value: str) -> str:
+    return escape(value, _IN_ATTRIBUTE) if _NEEDS_ESCAPE.search(value) else value

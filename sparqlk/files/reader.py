@@ -1,30 +1,31 @@
 """Parses documents into quads. Every failure names the file and, where the parser knows it, the line and column."""
 
 import logging
-import re
+import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
+from pathlib import Path
 from typing import IO, cast
 
-from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, parse
+from pyoxigraph import DefaultGraph, NamedNode, Quad, QuadParser, RdfFormat, parse
 
 from sparqlk.errors import DataError, Error, Remedy
-from sparqlk.files import formats
-from sparqlk.files.containers import Document, reading
+from sparqlk.files import faults, formats, lines
+from sparqlk.files.documents import Document, reading
 from sparqlk.files.encodings import check_encoding, to_utf8
-from sparqlk.files.rdfxml import CheckedXml
-from sparqlk.files.streams import ChunkReader, Recent, Unreadable, file_of, peek
+from sparqlk.files.jsonld import Contexts
+from sparqlk.files.rdfxml import PlainXml
+from sparqlk.files.streams import ChunkReader, Recent, Unreadable, drain, file_of, peek
 from sparqlk.terms import flaws
 
 Progress = Callable[[str], None]
 
 BATCH = 20_000
 _EXAMPLES = 5
-_POSITION = re.compile(r"^Parser error (?:at|between) line .*?\d: ")
-_LENIENT_HELPS = re.compile(r"IRI|subtag|language tag|percent encoding|No scheme|Invalid (?:port|host|char)", re.I)
-_GRAMMAR_FAULT = re.compile(r"(?i)found|valid RDF|expected|must be an IRI")
+_LISTED_LINES = 100
 _log = logging.getLogger("sparqlk")
 
 
@@ -52,11 +53,16 @@ class Reader:
     base: str | None = None
     encoding: str | None = None
     lenient: bool = False
+    skip_bad_lines: bool = False
+    contexts: Mapping[str, str | os.PathLike[str]] = field(default_factory=dict)  # files for JSON-LD, by their URL
     one_graph: bool = False  # refuse named graphs
     progress: Progress = no_progress
     prefixes: dict[str, str] = field(default_factory=dict, init=False)  # the first declaration wins
+    xml_prefixes: dict[str, str] = field(default_factory=dict, init=False)
     count: int = field(default=0, init=False)
     files: int = field(default=0, init=False)
+    skipped_lines: int = field(default=0, init=False)
+    undefined_keys: int = field(default=0, init=False)
     flawed: bool = field(default=False, init=False)
 
     def __post_init__(self) -> None:
@@ -67,61 +73,28 @@ class Reader:
 
     def batches(self, documents: Iterable[Document]) -> Iterator[list[Quad]]:
         for document in documents:
-            recent = Recent()
             with reading(document.name):
-                try:
-                    yield from self._read(document, recent)
-                except SyntaxError as error:
-                    raise self._data_error(document.name, error, recent) from None
-                except MemoryError as error:
-                    if "buffer" not in str(error):
-                        raise
-                    raise DataError(f"{document.name}: over the limit of 16 MiB for one term") from None
+                raw, chunks = peek(document.chunks)
+                if document.asked_for or formats.is_rdf(document.name, self._glance(raw)):
+                    self.files += 1
+                    yield from _Parse(self, document).batches(chunks)
+                else:
+                    _log.warning("%s: skipped, since it is not RDF", document.name)
 
-    def _read(self, document: Document, recent: Recent) -> Iterator[list[Quad]]:
-        raw, chunks = peek(document.chunks)
-        if not document.asked_for and not formats.is_rdf(document.name, self._glance(raw)):
-            _log.warning("%s: skipped, since it is not RDF", document.name)
-            return
-        self.files += 1
-        head, chunks = peek(recent.watch(to_utf8(chunks, self.encoding)))
-        syntax = self.format or formats.recognise(document.name, head, self.lenient)
-        xml = CheckedXml(chunks) if syntax == RdfFormat.RDF_XML else None
-        # The strict JSON-LD parser drops invalid terms in silence, so we let them through and judge them here.
-        is_json = syntax == RdfFormat.JSON_LD
-        parser = parse(
-            cast(IO[bytes], ChunkReader(xml)) if xml else file_of(chunks),
-            syntax,
-            base_iri=self.base or document.base,
-            rename_blank_nodes=True,
-            lenient=self.lenient or is_json,
-        )
-        found: Counter[str] = Counter()
-        unmapped: Counter[str] = Counter()
-        before = self.count
-        try:
-            for batch in in_batches(parser):
-                if is_json:
-                    unmapped.update(quad.predicate.value for quad in batch if ":" not in quad.predicate.value)
-                    batch = [quad for quad in batch if ":" in quad.predicate.value]
-                if self.lenient or is_json:
-                    found.update(flaw for quad in batch for term in quad for flaw in flaws(term))
-                if found and not self.lenient:
-                    raise SyntaxError(f"{next(iter(found))} is not a valid IRI or language tag")
-                if self.one_graph:
-                    _refuse_named_graphs(batch)
-                self.flawed |= bool(found)
-                self.count += len(batch)
-                share = document.share_read()
-                self.progress(f"Reading {document.name}{f' ({share:.0%})' if share else ''}: {self.count:,} triples")
-                yield self._placed(batch)
-        except SyntaxError as error:
-            raise xml.position.error(error.msg) if xml and error.lineno is None else error from None
-        if self.count == before:
-            _log.warning("%s: holds no triples", document.name)
-        self.prefixes = parser.prefixes | self.prefixes
-        _report(document.name, "let through these invalid IRIs and language tags", found)
-        _report(document.name, "left out these keys, which the JSON-LD context does not define", unmapped)
+    def require_rdf(self, source: str) -> None:
+        """After reading. An empty document is RDF, but other JSON is not, nor is an archive of other files."""
+        if not self.files:
+            raise DataError(f"there is no RDF file in {source}")
+        if self.undefined_keys and not self.count:
+            raise DataError(f"{source}: this is JSON but not JSON-LD: no @context defines its keys")
+
+    @cached_property
+    def supplied_contexts(self) -> dict[str, bytes]:
+        supplied = {}
+        for url, path in self.contexts.items():
+            with reading(os.fspath(path)):
+                supplied[url] = Path(path).read_bytes()
+        return supplied
 
     def _glance(self, raw: bytes) -> bytes:
         try:
@@ -129,34 +102,108 @@ class Reader:
         except SyntaxError:
             return raw.decode(errors="replace").encode()
 
-    def _placed(self, batch: list[Quad]) -> list[Quad]:
-        if self.graph is None:
-            return batch
-        return [
-            Quad(quad.subject, quad.predicate, quad.object, self.graph)
-            if type(quad.graph_name) is DefaultGraph
-            else quad
-            for quad in batch
-        ]
 
-    def _data_error(self, name: str, error: SyntaxError, recent: Recent) -> DataError:
-        """Oxigraph's failures have no kinds, so they are told apart by their words, and only here."""
-        remedy = error.remedy if isinstance(error, Unreadable) else None
-        cause = "".join(c if c.isprintable() else f"U+{ord(c):04X}" for c in _POSITION.sub("", error.msg))
-        if "LoadDocumentCallback" in cause:
-            cause = "its @context is in another document, which is not fetched; put the context into this file"
-        elif not self.lenient and _LENIENT_HELPS.search(cause) and not _GRAMMAR_FAULT.search(cause):
-            cause = f"{cause.rstrip('.')}. --lenient loads invalid IRIs and language tags as they are"
-            remedy = Remedy.LENIENT
+class _Parse:
+    """Of one document."""
+
+    def __init__(self, reader: Reader, document: Document) -> None:
+        self._reader = reader
+        self._document = document
+        self._recent = Recent()
+        self._syntax: RdfFormat | None = None
+        self._xml: PlainXml | None = None
+        self._contexts: Contexts | None = None
+        self._flaws: Counter[str] = Counter()
+        self._undefined: Counter[str] = Counter()
+        self._skipped = 0
+
+    def batches(self, chunks: Iterator[bytes]) -> Iterator[list[Quad]]:
+        reader, name, before = self._reader, self._document.name, self._reader.count
+        try:
+            parser, prepared = self._open(chunks)
+            for batch in map(self._checked, in_batches(parser)):
+                reader.count += len(batch)
+                share = self._document.share_read()
+                reader.progress(f"Reading {name}{f' ({share:.0%})' if share else ''}: {reader.count:,} triples")
+                yield _placed(batch, reader.graph) if reader.graph else batch
+            drain(prepared)
+        except SyntaxError as error:
+            raise self._data_error(error) from None
+        except MemoryError as error:
+            if "buffer" not in str(error):
+                raise
+            raise DataError(f"{name}: over the limit of 16 MiB for one term") from None
+        if reader.count == before:
+            _log.warning("%s: holds no triples", name)
+        if self._xml:
+            reader.xml_prefixes = self._xml.prefixes | reader.xml_prefixes
+        else:
+            reader.prefixes = parser.prefixes | reader.prefixes
+        reader.undefined_keys += len(self._undefined)
+        _report(name, "let through these invalid IRIs and language tags", self._flaws)
+        _report(name, "left out these keys, which the JSON-LD context does not define", self._undefined)
+        if self._skipped:
+            _log.warning("%s: skipped %s bad line%s", name, f"{self._skipped:,}", "s" * (self._skipped > 1))
+
+    def _open(self, chunks: Iterator[bytes]) -> tuple[QuadParser, Iterator[bytes]]:
+        reader, document = self._reader, self._document
+        text = to_utf8(chunks, reader.encoding, keep_bad_bytes=reader.skip_bad_lines)
+        head, text = peek(self._recent.watch(text))
+        self._syntax = syntax = reader.format or formats.recognise(document.name, head, reader.lenient)
+        if syntax == RdfFormat.RDF_XML:
+            formats.refuse_other_xml(head)
+            self._xml = PlainXml(text)
+            text = iter(self._xml)
+        elif syntax == RdfFormat.JSON_LD:
+            self._contexts = Contexts(document, reader.supplied_contexts)
+            text = self._contexts.inlined(text)
+        elif syntax in formats.LINE_BY_LINE and reader.skip_bad_lines:
+            text = lines.good_lines(text, syntax, reader.lenient, self._skip)
+        file = cast(IO[bytes], ChunkReader(text)) if self._xml else file_of(text)
+        # The strict JSON-LD parser drops invalid terms in silence, so we let them through and judge them here.
+        lenient = reader.lenient or bool(self._contexts)
+        return parse(
+            file, syntax, base_iri=reader.base or document.base, rename_blank_nodes=True, lenient=lenient
+        ), text
+
+    def _checked(self, batch: list[Quad]) -> list[Quad]:
+        reader = self._reader
+        if self._contexts:
+            self._undefined.update(quad.predicate.value for quad in batch if ":" not in quad.predicate.value)
+            batch = [quad for quad in batch if ":" in quad.predicate.value]
+        if reader.lenient or self._contexts:
+            self._flaws.update(flaw for quad in batch for term in quad for flaw in flaws(term))
+        if self._flaws and not reader.lenient:
+            raise SyntaxError(f"{next(iter(self._flaws))} is not a valid IRI or language tag")
+        reader.flawed |= bool(self._flaws)
+        for quad in batch if reader.one_graph else ():
+            if type(quad.graph_name) is not DefaultGraph:
+                cause = f"this goes into one graph, so it may not hold the named graph {quad.graph_name}"
+                raise Unreadable(cause, remedy=Remedy.WHOLE_DATASET)
+        return batch
+
+    def _skip(self, line: int, fault: SyntaxError) -> None:
+        self._skipped += 1
+        self._reader.skipped_lines += 1
+        if self._skipped <= _LISTED_LINES:
+            _log.warning("%s, line %d: skipped: %s", self._document.name, line, faults.cause_of(fault))
+
+    def _data_error(self, error: SyntaxError) -> DataError:
+        if self._xml and error.lineno is None and not isinstance(error, Unreadable):
+            error.lineno, error.offset = self._xml.position.line, self._xml.position.column
+        missing = self._contexts.missing if self._contexts else None
+        may_skip = self._syntax in formats.LINE_BY_LINE and not isinstance(error, Unreadable)
+        cause, remedy = faults.explained(error, self._reader.lenient, may_skip, missing)
+        name = self._document.name
         place = f"{name}, line {error.lineno}, column {error.offset}" if error.lineno else name
-        return DataError(f"{place}: {cause}{recent.excerpt(error)}", remedy)
+        return DataError(f"{place}: {cause}{self._recent.excerpt(error)}", remedy)
 
 
-def _refuse_named_graphs(batch: list[Quad]) -> None:
-    for quad in batch:
-        if type(quad.graph_name) is not DefaultGraph:
-            cause = f"this goes into one graph, so it may not hold the named graph {quad.graph_name}"
-            raise Unreadable(cause, remedy=Remedy.WHOLE_DATASET)
+def _placed(batch: list[Quad], graph: NamedNode) -> list[Quad]:
+    return [
+        Quad(quad.subject, quad.predicate, quad.object, graph) if type(quad.graph_name) is DefaultGraph else quad
+        for quad in batch
+    ]
 
 
 def _report(name: str, what: str, counts: Counter[str]) -> None:

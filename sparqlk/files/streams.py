@@ -1,12 +1,14 @@
 """Binary streams that can be looked into before they are read."""
 
 import io
+import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from itertools import chain
 from typing import IO, Any
 
-from sparqlk.errors import Remedy, excerpt
+from sparqlk.errors import Remedy, excerpt, no_temporary_space
 
 CHUNK = 1 << 18
 _RECENT_CHUNKS = 5
@@ -17,17 +19,24 @@ class ChunkReader(io.RawIOBase):
 
     def __init__(self, chunks: Iterable[bytes]) -> None:
         self._chunks = filter(None, chunks)
-        self._rest = memoryview(b"")
+        self._chunk, self._done = b"", 0
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        if not self._rest:
-            self._rest = memoryview(next(self._chunks, b""))
-        size = min(len(buffer), len(self._rest))
-        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
-        return size
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def read(self, size: int = -1) -> bytes:
+        if size < 0:
+            return self.readall()
+        if self._done == len(self._chunk):
+            self._chunk, self._done = next(self._chunks, b""), 0
+        data = self._chunk[self._done : self._done + size]
+        self._done += len(data)
+        return data
 
 
 def chunks_of(file: IO[bytes] | io.BufferedIOBase) -> Iterator[bytes]:
@@ -37,6 +46,33 @@ def chunks_of(file: IO[bytes] | io.BufferedIOBase) -> Iterator[bytes]:
 
 def file_of(chunks: Iterable[bytes]) -> IO[bytes]:
     return io.BufferedReader(ChunkReader(chunks), CHUNK)
+
+
+def drain(chunks: Iterator[bytes]) -> None:
+    for _ in chunks:
+        pass
+
+
+@contextmanager
+def spooled(chunks: Iterator[bytes], name: str) -> Iterator[IO[bytes]]:
+    """A copy in the temporary folder."""
+    with ExitStack() as cleanup:
+        with _temporary_space(name):
+            copy = cleanup.enter_context(tempfile.TemporaryFile(buffering=0))
+        for chunk in chunks:
+            with _temporary_space(name):
+                while chunk:
+                    chunk = chunk[copy.write(chunk) :]
+        copy.seek(0)
+        yield io.BufferedReader(copy)
+
+
+@contextmanager
+def _temporary_space(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise no_temporary_space(name, error) from None
 
 
 def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -50,9 +86,9 @@ def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
 class Position:
     """The line and column that a text has reached."""
 
-    def __init__(self) -> None:
-        self.line = 1
-        self.column = 1
+    def __init__(self, line: int = 1, column: int = 1) -> None:
+        self.line = line
+        self.column = column
 
     def pass_over(self, text: str) -> None:
         lines = text.count("\n")

@@ -10,7 +10,8 @@ from pyoxigraph import NamedNode, RdfFormat
 
 from sparqlk.context.dataset_view import graph_name
 from sparqlk.errors import DataError, Remedy, remedy_for
-from sparqlk.files.containers import Document, unpack
+from sparqlk.files.containers import unpack
+from sparqlk.files.documents import Document
 from sparqlk.files.formats import format_named
 from sparqlk.files.reader import Reader
 from sparqlk.files.streams import chunks_of
@@ -23,7 +24,8 @@ from sparqlk.workers.session import Session
 
 _ADVICE = {
     Remedy.ENCODING: "over HTTP, name it as the charset of the Content-Type",
-    Remedy.LENIENT: "that is a flag of `sparqlk load`, which works while the server runs",
+    Remedy.CONTEXT: "over HTTP, put the context into the document, or beside it in a zip",
+    Remedy.LOAD_FLAG: "that is a flag of `sparqlk load`, which works while the server runs",
     Remedy.WHOLE_DATASET: "POST a dataset to /store itself, with its Content-Type",
 }
 

@@ -9,12 +9,13 @@ from typing import IO
 from pyoxigraph import DefaultGraph, NamedNode, RdfFormat
 
 from sparqlk.errors import DatabaseError, Error
-from sparqlk.files.containers import documents
 from sparqlk.files.reader import Progress, Reader, in_batches
+from sparqlk.files.sources import documents
+from sparqlk.files.writing import faithful
 from sparqlk.storage.directory import Directory, is_database
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.storage.transaction import storage_errors, transaction
-from sparqlk.terms import key_of, written
+from sparqlk.terms import GraphName, key_of, written
 
 
 def load(directory: Directory, sources: Iterable[str | os.PathLike[str]], reader: Reader) -> None:
@@ -26,8 +27,8 @@ def load(directory: Directory, sources: Iterable[str | os.PathLike[str]], reader
             raise Error(f"the database lies inside {source}, the folder to be loaded; put it elsewhere")
     with transaction(directory, reader.progress) as changes:
         changes.read(reader, chain.from_iterable(map(documents, sources)))
-        if sources and not reader.files:
-            raise Error(f"there is no RDF file in {', '.join(map(str, sources))}")
+        if sources:
+            reader.require_rdf(", ".join(map(str, sources)))
 
 
 def reindex(directory: Directory, progress: Progress) -> None:
@@ -56,9 +57,14 @@ def dump(snapshot: Snapshot, output: IO[bytes], syntax: RdfFormat, graph: NamedN
     whole = graph is None and syntax.supports_datasets
     if not whole and graph is None and snapshot.store.query("ASK { GRAPH ?g { ?s ?p ?o } }"):
         raise Error(f"{syntax.name} cannot hold this database's named graphs; use --format nq or trig, or --graph")
-    source = None if whole else graph or DefaultGraph()
+    export(snapshot, output, syntax, None if whole else graph or DefaultGraph())
+
+
+def export(snapshot: Snapshot, output: IO[bytes], syntax: RdfFormat, source: GraphName | None) -> None:
+    """One graph, or all."""
+    store, whole, output = snapshot.store, source is None, faithful(output, syntax)
     if not (snapshot.meta.flawed and syntax in (RdfFormat.N_QUADS, RdfFormat.N_TRIPLES)):
-        store.dump(output, syntax, from_graph=source, prefixes=snapshot.meta.prefixes)
+        store.dump(output, syntax, from_graph=source, prefixes=snapshot.own_prefixes)
         return
     # Oxigraph writes an invalid IRI unescaped, and could not read it back.
     for batch in in_batches(store.quads_for_pattern(None, None, None, source)):

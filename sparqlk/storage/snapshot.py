@@ -16,12 +16,14 @@ from sparqlk.errors import DatabaseError
 from sparqlk.index.arrays import DamagedError
 from sparqlk.index.index import Index
 from sparqlk.storage.directory import INDEX, META, STORE, Directory
+from sparqlk.storage.prefixes import usable
 from sparqlk.syntax.lexer import STANDARD_PREFIXES
 
 
 @dataclass
 class Meta:
     prefixes: dict[str, str] = field(default_factory=dict)
+    spare_prefixes: dict[str, str] = field(default_factory=dict)  # from RDF/XML and LOAD; they yield to all others
     garbage: int = 0  # bytes of terms that the store still holds and no quad uses
     flawed: bool = False  # a lenient load let invalid terms in
 
@@ -35,7 +37,14 @@ class Generation:
             while not self._lease(name := directory.current()):
                 if directory.current() == name:
                     raise FileNotFoundError(f"generation {name} is missing")
-        self.prefixes = {**STANDARD_PREFIXES, **self.meta.prefixes, "sk": STANDARD_PREFIXES["sk"]}
+        meta = self.meta
+        self.prefixes = meta.spare_prefixes | STANDARD_PREFIXES | meta.prefixes | {"sk": STANDARD_PREFIXES["sk"]}
+
+    @cached_property
+    def own_prefixes(self) -> dict[str, str]:
+        """Those that came with the data, for showing and exporting it."""
+        spare = {name: iri for name, iri in self.meta.spare_prefixes.items() if self.prefixes[name] == iri}
+        return usable(spare | self.meta.prefixes)
 
     def _lease(self, name: str) -> bool:
         """False if a writer reclaimed the generation first."""

@@ -4,7 +4,7 @@ import json
 import logging
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, replace
@@ -14,12 +14,13 @@ from pathlib import Path
 from pyoxigraph import Quad, Store
 
 from sparqlk.errors import DatabaseError
-from sparqlk.files.containers import Document
+from sparqlk.files.documents import Document
 from sparqlk.files.reader import BATCH, Progress, Reader, in_batches, no_progress
 from sparqlk.index.index import FORMAT, Index
 from sparqlk.index.journal import Journal
 from sparqlk.index.writing import needs_new_base, write_index
 from sparqlk.storage.directory import INDEX, META, STORE, Directory, is_database
+from sparqlk.storage.prefixes import usable
 from sparqlk.storage.snapshot import Meta, Snapshot, advice_on_damage
 from sparqlk.terms import GraphName
 
@@ -61,6 +62,10 @@ class Transaction:
 
         self.add(batches())
         self.meta.prefixes = reader.prefixes | self.meta.prefixes  # a query that worked keeps its meaning
+        self.declare_spare(reader.xml_prefixes)
+
+    def declare_spare(self, prefixes: Mapping[str, str]) -> None:
+        self.meta.spare_prefixes = usable(prefixes) | self.meta.spare_prefixes
 
     def remove(self, quads: Iterable[Quad]) -> None:
         for batch in in_batches(quads):
