@@ -36,14 +36,15 @@ def create_app(
     allow_service: Iterable[str] = (),
     union_default_graph: bool = False,
     using: str | None = None,
+    public_url: str | None = None,
 ) -> "Flask":
     """The Flask application for an existing database. The options are those of `sparqlk serve`.
 
-    Its worker processes end when it is collected, or with this process.
+    Its worker processes end when it is collected, or with this process. After a fork it starts new ones.
     """
     from sparqlk.web.app import make_app  # only a server should pay for importing Flask
 
     settings = Settings.checked(
-        workers, timeout, memory_limit, max_upload, cors, allow_service, union_default_graph, using
+        workers, timeout, memory_limit, max_upload, cors, allow_service, union_default_graph, using, public_url
     )
     return make_app(path, settings)

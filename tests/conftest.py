@@ -9,6 +9,8 @@ from servers import Server
 import sparqlk
 from sparqlk import demo
 from sparqlk.engine.warmup import warm_up
+from sparqlk.files.reader import Reader
+from sparqlk.files.sources import documents
 
 
 def pytest_configure(config):
@@ -59,3 +61,12 @@ def demo_db(demo_folder):
 def demo_server(demo_folder):
     with Server(demo_folder, "--workers", "1", "--cors", "http://editor.example") as server:
         yield server
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(data, name="data", **options):
+        (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
+        return {quad for batch in Reader(**options).batches(documents(tmp_path / name)) for quad in batch}
+
+    return read

@@ -4,6 +4,7 @@ import http.client
 import json
 import os
 import re
+import socket
 import subprocess
 import sys
 import tempfile
@@ -69,6 +70,14 @@ class Client:
         finally:
             connection.close()
 
+    def send(self, data, hang_up=False):
+        """Raw bytes. Gives the reply up to the server's closing."""
+        with socket.create_connection(("127.0.0.1", self.port), 120) as connection, connection.makefile("rb") as reply:
+            connection.sendall(data)
+            if hang_up:
+                connection.shutdown(socket.SHUT_WR)
+            return reply.read().decode("latin-1")
+
     def get(self, path="/sparql", headers=None, **parameters):
         return self.request("GET", f"{path}?{urlencode(parameters, doseq=True)}", headers=headers)
 
@@ -82,17 +91,20 @@ class Client:
 
 
 class Server(Client):
+    command = (*SPARQLK, "serve", "--port", "0")
+    announcement = r"Endpoint: http://127.0.0.1:(\d+)"
+
     def __init__(self, *arguments, token=None, **options):
         environment = {name: value for name, value in os.environ.items() if name != "SPARQLK_WRITE_TOKEN"}
         environment |= options.pop("env", {}) | ({"SPARQLK_WRITE_TOKEN": token} if token else {})
         self._log = tempfile.NamedTemporaryFile("a")  # noqa: SIM115
-        command = [*SPARQLK, "serve", "--port", "0", *map(str, arguments)]
+        command = [*options.pop("under", ()), *self.command, *map(str, arguments)]
         self.process = subprocess.Popen(command, stderr=self._log, env=environment, **options)
 
     def __enter__(self):
         def port():
             assert self.process.poll() is None, self.log
-            return re.search(r"Endpoint: http://127.0.0.1:(\d+)", self.log)
+            return re.search(self.announcement, self.log)
 
         try:
             self.port = int(eventually(port, 240)[1])
@@ -118,6 +130,11 @@ class Server(Client):
     @property
     def workers(self):
         return psutil.Process(self.process.pid).children()
+
+
+class Gunicorn(Server):
+    command = (sys.executable, "-m", "gunicorn", "--bind", "127.0.0.1:0", "--no-control-socket")
+    announcement = r"Listening at: http://127.0.0.1:(\d+)"
 
 
 @contextmanager

@@ -46,7 +46,7 @@ def test_load_update_info_and_dump(tmp_path):
     assert "now holds 1." in run("load", db, "-", "--graph", "a:g", "--base", "http://a/", input="<s> <p> 1 .").stderr
     assert run("update", db, "INSERT DATA { <a:s> a <a:Lamp> }").returncode == 0
     info = run("info", db).stdout
-    assert all(fact in info for fact in ("format: 1", "triples: 2", "named graphs: 1", "<a:Lamp>"))
+    assert all(fact in info for fact in ("format: 2", "triples: 2", "named graphs: 1", "<a:Lamp>"))
     assert {str(quad.graph_name) for quad in parse(run("dump", db).stdout, RdfFormat.N_QUADS)} == {"<a:g>", "DEFAULT"}
     assert "named graphs" in run("dump", db, "--format", "ttl").stderr
     assert run("dump", db, "--format", "nt", "--graph", "a:g").stdout.startswith("<http://a/s> <http://a/p> ")

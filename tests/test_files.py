@@ -2,23 +2,19 @@
 
 import bz2
 import gzip
-import io
 import json
 import lzma
 import random
-import tarfile
-import zipfile
 
 import generators
 import numpy as np
 import pytest
+from packing import tarred, zipped
 from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Triple, parse, serialize
 from servers import mock, run
 
 import sparqlk
 from sparqlk.files.formats import NAMES
-from sparqlk.files.reader import Reader
-from sparqlk.files.sources import documents
 from sparqlk.index.columns import in_bulk, term_by_term
 
 S, P = NamedNode("http://example.org/s"), NamedNode("http://example.org/p")
@@ -28,21 +24,6 @@ RDF = '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:e=
 
 def xml(body, prolog=""):
     return f'{prolog}{RDF}\n<rdf:Description rdf:about="http://example.org/s">\n{body}\n</rdf:Description></rdf:RDF>'
-
-
-def zipped(members):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        for name, data in members.items():
-            archive.writestr(name, data)
-    return buffer.getvalue()
-
-
-def tarred(data):
-    with tarfile.open(fileobj=(buffer := io.BytesIO()), mode="w:gz") as archive:
-        member = tarfile.TarInfo("./data")
-        member.size = len(data)
-        archive.addfile(member, io.BytesIO(data))
-    return buffer.getvalue()
 
 
 SAVED = {
@@ -58,17 +39,8 @@ SAVED = {
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode("utf-16")),
     "zip": lambda text: zipped({"a/data": text, "README.md": "# About", "__MACOSX/._data": "\0"}),
-    "tar": lambda text: tarred(text.encode()),
+    "tar": lambda text: gzip.compress(tarred({"./data": text})),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(data, name="data", **options):
-        (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
-        return {quad for batch in Reader(**options).batches(documents(tmp_path / name)) for quad in batch}
-
-    return read
 
 
 @pytest.mark.parametrize("saved", SAVED)

@@ -163,7 +163,7 @@ def test_a_failure_in_the_search_is_not_the_end_of_the_answer(demo_db, monkeypat
     def fail(*_):
         raise ZeroDivisionError
 
-    monkeypatch.setattr(TopK, "route", fail)
+    monkeypatch.setattr(TopK, "routes", fail)
     for select in ("?p", "(COUNT(?p) AS ?n)"):
         with pytest.raises(ZeroDivisionError):
             list(demo_db.query(f'SELECT {select} {{ ?a a :Actor }} KEYWORDS("tony" PATH ?p)'))

@@ -38,7 +38,7 @@ def refusal(text, parse=parse_query):
         ('SELECT * { ?s ?p ?o FILTER(?c < 3) } KEYWORDS("a") COST ⌖?c', "filter on it in an outer query"),
         ('SELECT (1 AS ⌖?c) { ?s ?p ?o } KEYWORDS("a") COST ?c', "needs a new variable"),
         (ANY + ' KEYWORDS("a") USING HOPS ⌖USING HOPS', "given twice"),
-        (ANY + ' KEYWORDS("a") USING ⌖FAST', "HOPS, PROXIMITY or SALIENCE"),
+        (ANY + ' KEYWORDS("a") USING ⌖FAST', "HOPS, MEANING, PROXIMITY or SALIENCE"),
         (ANY + ' KEYWORDS(⌖"* -")', "no word in it"),
         ('ASK { [] a [] } ⌖KEYWORDS("a")', "nothing to rank"),
         ('ASK { SERVICE <http://127.0.0.1/> { SELECT * { ?s ?p ?o } ⌖KEYWORDS("a") } }', "sk:search"),

@@ -1,7 +1,6 @@
 """Runs work that cannot be interrupted from inside, and ends the process at Ctrl-C or at the time limit."""
 
 import os
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from time import monotonic
@@ -48,5 +47,4 @@ def run_bounded(
 
 def _end(status: int, cleanup: ExitStack) -> None:
     cleanup.close()
-    sys.stderr.flush()
     os._exit(status)

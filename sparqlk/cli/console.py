@@ -1,10 +1,11 @@
 """Progress and messages, on standard error."""
 
 import logging
+import os
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from time import monotonic
 
 from sparqlk.files.reader import Progress
@@ -12,6 +13,8 @@ from sparqlk.files.reader import Progress
 _QUIET_SECONDS = 1.0
 _FRAME_SECONDS = 0.2
 _LINE_SECONDS = 5.0
+_STANDARD_ERROR = 2
+_writing = threading.RLock()
 _CLEAR_LINE = "\r\x1b[K"
 
 
@@ -21,7 +24,19 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    print(_CLEAR_LINE * sys.stderr.isatty() + printable(message), file=sys.stderr, flush=True)
+    _write(f"{_CLEAR_LINE * _is_terminal()}{printable(message)}\n")
+
+
+def _is_terminal() -> bool:
+    return os.isatty(_STANDARD_ERROR)
+
+
+def _write(text: str) -> None:
+    """A message that cannot be written must not fail the work that it is about. Nor may it wait in a buffer."""
+    data = text.encode(getattr(sys.stderr, "encoding", "utf-8"), "backslashreplace")
+    with suppress(OSError), _writing:
+        while data and sys.stderr:
+            data = data[os.write(_STANDARD_ERROR, data) :]
 
 
 class _Messages(logging.Handler):
@@ -42,14 +57,14 @@ def log_to_standard_error() -> None:
 def progress(first: str) -> Iterator[Progress]:
     """Shows the latest message once the work proves long: in place on a terminal, else a line now and then."""
     latest, done, start = [first], threading.Event(), monotonic()
-    live = sys.stderr.isatty()
+    live = _is_terminal()
 
     def show() -> None:
         pause = _QUIET_SECONDS if live else _LINE_SECONDS / 2
         while not done.wait(pause):
             line = f"{printable(latest[0])} [{monotonic() - start:.0f} s]"
             # Without wrapping, a long line can still be overwritten.
-            print(f"{_CLEAR_LINE}\x1b[?7l{line}\x1b[?7h" if live else f"{line}\n", end="", file=sys.stderr, flush=True)
+            _write(f"{_CLEAR_LINE}\x1b[?7l{line}\x1b[?7h" if live else f"{line}\n")
             pause = _FRAME_SECONDS if live else _LINE_SECONDS
 
     thread = threading.Thread(target=show, daemon=True)
@@ -59,4 +74,4 @@ def progress(first: str) -> Iterator[Progress]:
     finally:
         done.set()
         thread.join()
-        print(_CLEAR_LINE * live, end="", file=sys.stderr, flush=True)
+        _write(_CLEAR_LINE * live)

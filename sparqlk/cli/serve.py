@@ -3,6 +3,7 @@
 import shlex
 import signal
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -46,6 +47,7 @@ from sparqlk.storage.directory import is_database
 @click.option(
     "--cors", metavar="ORIGIN", multiple=True, help="Let pages on ORIGIN, or on any with '*', call the endpoint."
 )
+@click.option("--public-url", metavar="URL", help="The URL of the editor as clients know it, behind a proxy.")
 @using_flag
 @dataset_flags
 @reading_flags
@@ -55,7 +57,7 @@ def serve(sources: tuple[str, ...], host: str, port: int, **flags: Any) -> None:
 
     how_to_read = reading_of(flags)
     try:
-        settings = Settings.checked(**flags)
+        settings = replace(Settings.checked(**flags), host=host)
     except Error as error:
         raise click.UsageError(str(error)) from None
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored

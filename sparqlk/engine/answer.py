@@ -10,13 +10,14 @@ from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, QueryTr
 
 from sparqlk.engine.lazy_rows import LazyRows
 from sparqlk.errors import QueryError
+from sparqlk.files.writing import faithful
 
 Format = QueryResultsFormat | RdfFormat
 
 
 @contextmanager
 def evaluation_errors() -> Iterator[None]:
-    """Oxigraph's failures: an unknown function, a SERVICE that does not answer, a rule that we do not check."""
+    """Oxigraph's failures: an unknown function, a store that cannot be read, a rule that we do not check."""
     try:
         yield
     except SyntaxError as error:  # its position is in the text that we wrote
@@ -24,8 +25,6 @@ def evaluation_errors() -> Iterator[None]:
     except RecursionError:
         raise QueryError("the query is nested too deeply for Python's recursion limit") from None
     except (RuntimeError, OSError) as error:
-        if isinstance(error, BrokenPipeError):
-            raise
         raise QueryError(f"evaluation failed: {str(error)[:1000]}") from error
 
 
@@ -56,8 +55,15 @@ class Answer:
 
     def write(self, output: IO[bytes], syntax: Format) -> None:
         """After a failure nothing more is written, so the document is left unclosed."""
-        with self._reading():
-            self._result.serialize(_Guarded(output, self._source) if self._source else output, syntax)
+        guarded = _Guarded(faithful(output, syntax), self._source)
+        try:
+            with self._reading():
+                self._result.serialize(guarded, syntax)
+        except QueryError:
+            if guarded.failure is None:
+                raise
+        if guarded.failure:  # the output's own, and not the query's
+            raise guarded.failure
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -79,10 +85,15 @@ class Answer:
 @dataclass
 class _Guarded:
     output: IO[bytes]
-    source: LazyRows
+    source: LazyRows | None
+    failure: OSError | None = None
 
     def write(self, data: bytes) -> int:
-        return len(data) if self.source.failure else self.output.write(data)
+        try:
+            return len(data) if self.source and self.source.failure else self.output.write(data)
+        except OSError as error:
+            self.failure = error
+            raise
 
     def flush(self) -> None:
-        self.output.flush()
+        """That is for the output's owner to do."""

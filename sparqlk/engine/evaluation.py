@@ -1,4 +1,4 @@
-"""Evaluates a query's model. Inner parts with a clause are answered first, and become tables."""
+"""Evaluates a query's model. SERVICE and inner parts with a clause are answered first, and become tables."""
 
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
@@ -8,12 +8,13 @@ from pyoxigraph import Literal, NamedNode
 
 from sparqlk.context.dataset_view import View
 from sparqlk.context.tuning import Tuning
+from sparqlk.engine import ordering, services
 from sparqlk.engine.answer import Answer
 from sparqlk.engine.inline_rows import table
 from sparqlk.engine.lazy_rows import Row
 from sparqlk.engine.ranking import answer_ranked
 from sparqlk.syntax import render, scope
-from sparqlk.syntax.model import Graph, Group, Member, Projection, Query, verbatim
+from sparqlk.syntax.model import Graph, Group, Member, Projection, Query, Service, verbatim
 from sparqlk.syntax.tokens import variable
 from sparqlk.topk.report import Report, Stopwatch
 
@@ -37,6 +38,7 @@ class Evaluation:
 
     def answer(self, query: Query) -> Answer:
         _fix_now(query)
+        self.view.functions |= ordering.make_total(query)
         if query.form != "SELECT" and query.grouped:  # Oxigraph groups only in a SELECT
             keys = [Projection(variable(name)) for name in scope.group_keys(query)]
             count = Projection(variable(f"{self.view.hidden}count"), verbatim("COUNT(*)"))
@@ -61,6 +63,9 @@ class Evaluation:
         if isinstance(member, Query) and member.clause:
             variables = scope.projected(member)
             return table(self.view, variables, self._rows(member, variables))
+        if isinstance(member, Service):
+            variables = scope.in_scope(member)
+            return table(self.view, variables, services.rows_of(member, variables, self.view.base))
         if isinstance(member, Graph) and scope.has_clause(member):
             return self._graph_by_graph(member)
         return member

@@ -3,15 +3,17 @@
 import http.client
 import urllib.request
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
-from urllib.parse import quote
 
 from sparqlk.engine import guard
-from sparqlk.errors import DataError, RefusedError
+from sparqlk.errors import DataError, Error, RefusedError
 from sparqlk.files.containers import unpack
 from sparqlk.files.documents import Document
+from sparqlk.files.encodings import check_encoding
 from sparqlk.files.formats import NAMES
 from sparqlk.files.streams import chunks_of
+from sparqlk.remote.client import escaped
 
 _SILENCE_SECONDS = 30
 
@@ -26,16 +28,31 @@ class _GuardedRedirects(urllib.request.HTTPRedirectHandler):
         return super().redirect_request(*arguments)
 
 
-def fetch(url: str, allowed: tuple[str, ...]) -> Iterator[Document]:
+@contextmanager
+def fetch(url: str, allowed: tuple[str, ...]) -> Iterator[tuple[Iterator[Document], str | None]]:
+    """The documents, and the encoding that the reply names for them."""
     accept = ", ".join(syntax.media_type for syntax in NAMES.values())
-    request = urllib.request.Request(quote(url, safe="%/:?#[]@!$&'()*+,;="), headers={"Accept": f"{accept}, */*;q=0.1"})
+    request = urllib.request.Request(escaped(url), headers={"Accept": f"{accept}, */*;q=0.1"})
     opener = urllib.request.build_opener(_GuardedRedirects(allowed), urllib.request.ProxyHandler({}))
     try:
         response = opener.open(request, timeout=_SILENCE_SECONDS)
     except (OSError, ValueError, http.client.HTTPException) as error:
         raise DataError(f"{url}: {getattr(error, 'reason', error)}") from None
     with response:
-        yield from unpack(Document(url, _whole(response, url), response.url))
+        if response.status == http.HTTPStatus.PARTIAL_CONTENT:
+            raise DataError(f"{url}: the answer is only a part of the document")
+        yield unpack(Document(url, _whole(response, url), response.url)), _encoding_of(response, url)
+
+
+def _encoding_of(response: http.client.HTTPResponse, url: str) -> str | None:
+    """None for those that servers name for want of better knowledge, so that an XML declaration still counts."""
+    charset = response.headers.get_content_charset()
+    if charset in (None, "", "utf-8", "us-ascii", "binary"):
+        return None
+    try:
+        return check_encoding(str(charset))
+    except Error:
+        raise DataError(f"{url}: the answer names the unknown charset {charset!r}") from None
 
 
 def _whole(response: http.client.HTTPResponse, url: str) -> Iterator[bytes]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sparqlk.context.dataset_view import View
-from sparqlk.engine import guard
+from sparqlk.engine import guard, ordering
 from sparqlk.engine.answer import Answer, evaluation_errors
 from sparqlk.engine.evaluation import Evaluation, hidden_prefix
 from sparqlk.engine.options import Options
@@ -33,7 +33,7 @@ class Prepared:
     def run(self) -> Answer:
         """Starts the query. Most of the work is done as the answer is read."""
         with evaluation_errors():
-            if self.parsed.standard is None:
+            if self.parsed.standard is None or (self.parsed.has_order and ordering.may_abort(self.parsed.query)):
                 answer = self.evaluation.answer(self.parsed.query)
             else:
                 answer = Answer(self.evaluation.view.evaluate(self.parsed.standard))

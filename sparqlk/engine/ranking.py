@@ -13,6 +13,7 @@ from sparqlk.context.tuning import Tuning
 from sparqlk.distance.backward import Route
 from sparqlk.engine.answer import Answer
 from sparqlk.engine.lazy_rows import LazyRows, Row
+from sparqlk.engine.ordering import by_kind
 from sparqlk.index.index import Index
 from sparqlk.syntax import render, scope
 from sparqlk.syntax.model import Clause, Expression, Filter, Group, Projection, Query, Values, verbatim
@@ -21,7 +22,6 @@ from sparqlk.terms import Term, term_of, written
 from sparqlk.topk.operator import Ranked, Repeats, TopK
 from sparqlk.topk.report import Report
 
-_STRING = "<http://www.w3.org/2001/XMLSchema#string>"
 _VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE")
 
 
@@ -53,19 +53,9 @@ def answer_ranked(view: View, query: Query, report: Report, tuning: Tuning) -> A
     source = LazyRows(rows(), [*wanted, *outputs], view.hidden)
     sorts = bool(outer.order_by) and not outer.grouped
     most = outer.offset + (outer.limit or 0) if is_page and not (sorts or outer.duplicates) else None
-    keys = [key for condition in outer.order_by for key in (_kind_of(condition), condition)]
+    keys = [key for condition in outer.order_by for key in (by_kind(condition), condition)]
     text = render.around(replace(outer, order_by=keys + [verbatim(source.rank)] * sorts), source.pattern(sorts, most))
     return Answer(view.evaluate(text, source.functions), source)
-
-
-def _kind_of(condition: Expression) -> Expression:
-    """A sort key that keeps kinds of literals apart. Oxigraph's order among them is not total, and its sort aborts."""
-    text = render.expression(condition)
-    direction = str(condition.parts[0]) if condition.parts[0] in ("ASC", "DESC") else ""
-    value = text.removeprefix(direction)
-    literal = f'IF(LANG({value}) != "", {_STRING}, DATATYPE({value}))'
-    kind = f'IF(isNumeric({value}), STR({value} = {value}), CONCAT("x", STR({literal})))'  # NaN is a kind of its own
-    return verbatim(f'{direction}(IF(isLiteral({value}), {kind}, ""))')
 
 
 def _spelled_out(query: Query, visible: list[str]) -> Query:

@@ -87,13 +87,17 @@ def _load(changes: Transaction, operation: Load, options: Options, progress: Pro
     if not guard.is_web(url):  # and SILENT, or it would have been refused
         return
     graph = None if operation.graph == DEFAULT_GRAPH else graph_name(operation.graph)
-    batches: Iterable[list[Quad]] = Reader(graph, progress=progress).batches(fetch(url, options.allowed_hosts))
-    if operation.silent:  # a failure must leave no part behind
-        try:
-            batches = list(batches)
-        except DataError:
+    try:
+        with fetch(url, options.allowed_hosts) as (documents, encoding):
+            reader = Reader(graph, encoding=encoding, one_graph=graph is not None, progress=progress)
+            batches = reader.batches(documents)
+            changes.add(list(batches) if operation.silent else batches)  # a failure must leave no part behind
+            reader.require_rdf(url)
+    except DataError:
+        if operation.silent:
             return
-    changes.add(batches)
+        raise
+    changes.declare_spare(reader.xml_prefixes | reader.prefixes)
 
 
 def _manage(changes: Transaction, operation: Manage) -> None:
@@ -105,7 +109,7 @@ def _manage(changes: Transaction, operation: Manage) -> None:
         problem = "already exists" if verb == "CREATE" else "does not exist"
         raise Mistake(f"the graph {subject} {problem}; {verb} SILENT would pass over that", subject)
     if verb == "CREATE":
-        store.add_graph(graph_name(target))
+        changes.create(graph_name(target))
     elif operation.source is None:
         graphs: list[GraphName] = [*store.named_graphs()] if target in ("NAMED", "ALL") else [graph_name(target)]
         changes.clear([*graphs, DefaultGraph()] if target == "ALL" else graphs, drop=verb == "DROP")
@@ -113,7 +117,7 @@ def _manage(changes: Transaction, operation: Manage) -> None:
         source, destination = graph_name(operation.source), graph_name(target)
         if verb != "ADD":
             changes.clear([destination], drop=False)
-        store.add_graph(destination)
+        changes.create(destination)
         quads = store.quads_for_pattern(None, None, None, source)
         changes.add(in_batches(Quad(quad.subject, quad.predicate, quad.object, destination) for quad in quads))
         if verb == "MOVE":

@@ -7,7 +7,7 @@ from pyoxigraph import RdfFormat, parse
 
 from sparqlk.errors import Error
 from sparqlk.files.lines import is_mostly_quads
-from sparqlk.files.streams import Position, Unreadable
+from sparqlk.files.streams import CHUNK, Position, Unreadable
 from sparqlk.files.xmlroots import Root
 
 NAMES = {
@@ -80,7 +80,7 @@ def recognise(name: str, head: bytes, lenient: bool) -> RdfFormat:
             raise Position().error("this is XML but not RDF/XML: it does not declare the RDF namespace")
         return RdfFormat.RDF_XML
     if _JSON.match(head):
-        if b'"' in head and b'"@' not in head:
+        if b'"' in head and b'"@' not in head and len(head) < CHUNK:
             raise Unreadable("this is JSON but not JSON-LD: it has no @context or @id (RDF/JSON is not supported)")
         return RdfFormat.JSON_LD
     if _OTHER_OWL.match(head):

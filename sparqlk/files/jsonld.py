@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
-from urllib.parse import urljoin
+from urllib.parse import urljoin, urlsplit
 
 from sparqlk.files import schema_org
 from sparqlk.files.documents import Document
@@ -27,6 +27,10 @@ class Contexts:
         self._inlined: dict[str, str] = {}
         self._loaded = 0
         self.missing: str | None = None  # the first that is not at hand. It may only stand in a JSON literal
+
+    @property
+    def found_any(self) -> bool:
+        return bool(self._inlined)
 
     def inlined(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         """Every line keeps its number."""
@@ -90,9 +94,9 @@ class Contexts:
 
     def _named(self, name: str, base: str) -> list[Any] | None:
         try:
-            url = urljoin(base, name)
+            url = urlsplit(urljoin(base, name)).geturl()
         except ValueError:
-            url = name
+            raise Unreadable(f"the context {name} is not a URL") from None
         data = self._supplied.get(name) or self._supplied.get(url)
         data = data or (schema_org.context() if schema_org.NAMES.fullmatch(url) else self._document.beside(url))
         if data is None:

@@ -1,12 +1,14 @@
 """Stands between a file and Oxigraph's RDF/XML parser, which misreads some of XML, and gives no positions.
 
-Expat reads the file, and Oxigraph is handed the same RDF in the plainest XML: no entities, comments or CDATA, a
-language on each element that has one, and XML literals as text with their datatype.
+Expat reads the file, and Oxigraph is handed the same RDF in the plainest XML: no entities, comments or CDATA, and
+XML literals as text with their datatype.
 """
 
 import re
 from collections.abc import Iterator
 from xml.sax.saxutils import escape
+
+from pyoxigraph import Literal, Quad
 
 from sparqlk.files.streams import Position
 from sparqlk.files.xmlevents import XmlReader
@@ -19,6 +21,7 @@ _NEEDS_ESCAPE = re.compile(r'[<>&"\t\n\r]')
 _IN_TEXT = {"\r": "&#xD;"}
 _IN_ATTRIBUTE = {'"': "&quot;", "\t": "&#x9;", "\n": "&#xA;", "\r": "&#xD;"}
 _WITHOUT_PREFIX = ("ID", "about", "resource", "parseType", "type")  # as RDF/XML allows for old files
+_NO_LANGUAGE = "x-sparqlk"  # Oxigraph refuses xml:lang="", so this tag stands in for it
 _OWN_PREFIX = "sparqlk-rdf"
 _XML = "http://www.w3.org/XML/1998/namespace"
 
@@ -33,6 +36,7 @@ class PlainXml:
         self._scopes: list[tuple[_Namespaces, str]] = [({"xml": _XML}, "")]  # with the language
         self._literal: _XmlLiteral | None = None
         self._place = 1, 0
+        self._has_no_language = False
         self.prefixes: dict[str, str] = {}
         self._listen()
 
@@ -47,6 +51,17 @@ class PlainXml:
                 self._place = line, column
                 yield text.encode()
             self._pieces.clear()
+
+    def restored(self, batch: list[Quad]) -> list[Quad]:
+        """What Oxigraph has read, as the file meant it."""
+        if not self._has_no_language:
+            return batch
+        return [
+            Quad(quad.subject, quad.predicate, Literal(quad.object.value))
+            if isinstance(quad.object, Literal) and quad.object.language == _NO_LANGUAGE
+            else quad
+            for quad in batch
+        ]
 
     def _listen(self) -> None:
         parser, literal = self._parser, self._literal
@@ -64,12 +79,14 @@ class PlainXml:
         self._reader.has_begun = True
         namespaces, language = self._scopes[-1]
         if attributes:
-            language = attributes.pop("xml:lang", language)
+            if attributes.get("xml:lang") == "":
+                attributes["xml:lang"], self._has_no_language = _NO_LANGUAGE, True
+            language = attributes.get("xml:lang", language)
             namespaces = _declared(namespaces, attributes)
             if namespaces is not self._scopes[-1][0]:
                 self.prefixes = namespaces | self.prefixes
         self._scopes.append((namespaces, language))
-        written = [f'<{name} xml:lang="{_quoted(language)}"' if language else f"<{name}"]
+        written = [f"<{name}"]
         if len(self._scopes) == 2:
             written.append(f'xmlns:{_OWN_PREFIX}="{RDF}"')
         for attribute, value in attributes.items():
@@ -82,14 +99,14 @@ class PlainXml:
 
     def _rdf_attribute(self, local: str, value: str, attributes: _Attributes) -> tuple[str, str]:
         """Without a name if it is to be left out."""
-        if local == "parseType" and value not in ("Resource", "Collection"):
+        if local == "parseType" and value not in ("Resource", "Collection", "Triple"):
             others = (name for name in attributes if not name.startswith("xml"))
             if any(name.rpartition(":")[2] not in ("parseType", "ID") for name in others):
                 raise self._reader.error('an element with rdf:parseType="Literal" takes no other attribute but rdf:ID')
             self._literal = _XmlLiteral()
             self._listen()
             return f"{_OWN_PREFIX}:datatype", f"{RDF}XMLLiteral"
-        if local == "datatype" and value == f"{RDF}langString" and self._scopes[-1][1]:
+        if local == "datatype" and value == f"{RDF}langString" and self._scopes[-1][1] not in ("", _NO_LANGUAGE):
             return "", ""
         return f"{_OWN_PREFIX}:{local}", value
 

@@ -86,7 +86,7 @@ class Reader:
         if not self.files:
             raise DataError(f"there is no RDF file in {source}")
         if self.undefined_keys and not self.count:
-            raise DataError(f"{source}: this is JSON but not JSON-LD: no @context defines its keys")
+            raise DataError(f"{source}: it holds no triples, since the JSON-LD context defines none of its keys")
 
     @cached_property
     def supplied_contexts(self) -> dict[str, bytes]:
@@ -133,6 +133,8 @@ class _Parse:
             if "buffer" not in str(error):
                 raise
             raise DataError(f"{name}: over the limit of 16 MiB for one term") from None
+        if reader.count == before and self._undefined and not (self._contexts and self._contexts.found_any):
+            raise DataError(f"{name}: this is JSON but not JSON-LD: no @context defines its keys")
         if reader.count == before:
             _log.warning("%s: holds no triples", name)
         if self._xml:
@@ -168,6 +170,8 @@ class _Parse:
 
     def _checked(self, batch: list[Quad]) -> list[Quad]:
         reader = self._reader
+        if self._xml:
+            batch = self._xml.restored(batch)
         if self._contexts:
             self._undefined.update(quad.predicate.value for quad in batch if ":" not in quad.predicate.value)
             batch = [quad for quad in batch if ":" in quad.predicate.value]

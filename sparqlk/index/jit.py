@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+uncached: list[str] = []  # the kernels that each process has to compile anew
 
 
 def kernel(function: _Function) -> _Function:
@@ -30,4 +31,5 @@ def _compile(function: _Function, **options: bool) -> _Function:
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
     except RuntimeError:  # no folder to cache in
+        uncached.append(function.__name__)
         return cast(_Function, numba.njit(**_OPTIONS, **options)(function))

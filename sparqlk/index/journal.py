@@ -26,13 +26,18 @@ class Journal:
     def __len__(self) -> int:
         return sum(len(quads) for quads, _ in self._entries)
 
-    def record(self, quads: Sequence[Quad], present: bool, valid: bool) -> None:
-        """`valid` promises that no term was loaded leniently."""
+    def record(self, quads: Sequence[Quad], present: bool, valid: bool) -> list[str]:
+        """`valid` promises that no term was loaded leniently. Gives the graphs of the quads."""
+        before = len(self._entries)
         if valid:
             columns, quads = in_bulk(quads)
             self._record(columns, present)
         if quads:
             self._record(term_by_term(quads), present)
+        names = self.graphs.numbering
+        return [
+            names[number] for numbered, _ in self._entries[before:] for number in np.unique(numbered["graph"]).tolist()
+        ]
 
     def _record(self, columns: Columns, present: bool) -> None:
         numbered = np.empty(len(columns.subject.offsets) - 1, QUAD)

@@ -1,6 +1,6 @@
 """The SPARQL 1.1 service description."""
 
-from pyoxigraph import BlankNode, Literal, NamedNode, QueryResultsFormat, Triple
+from pyoxigraph import BlankNode, Literal, NamedNode, QueryResultsFormat, RdfFormat, Triple
 
 from sparqlk.files.formats import NAMES
 from sparqlk.settings import Settings
@@ -26,7 +26,7 @@ def describe_service(url: NamedNode, settings: Settings) -> list[Triple]:
         ("sd:propertyFeature", _iri("sk:keyword")),
         ("sd:feature", _iri("sd:EmptyGraphs")),
         *(("sd:resultFormat", NamedNode(syntax.iri)) for syntax in results),
-        *(("sd:resultFormat", NamedNode(syntax.iri)) for syntax in NAMES.values()),
+        *(("sd:resultFormat", NamedNode(_iri_of(syntax))) for syntax in NAMES.values()),
     ]
     if settings.token:
         facts.append(("sd:supportedLanguage", _iri("sd:SPARQL11Update")))
@@ -40,6 +40,10 @@ def describe_service(url: NamedNode, settings: Settings) -> list[Triple]:
         Triple(_iri("sk:keywords"), _iri("rdf:type"), _iri("sd:Feature")),
         Triple(_iri("sk:keywords"), _iri("rdfs:comment"), Literal(_ABOUT, language="en")),
     ]
+
+
+def _iri_of(syntax: RdfFormat) -> str:
+    return "http://www.w3.org/ns/formats/JSON-LD" if syntax == RdfFormat.JSON_LD else syntax.iri
 
 
 def _iri(name: str) -> NamedNode:

@@ -1,23 +1,26 @@
 """What a worker does for the Graph Store Protocol."""
 
 import re
+import zlib
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from pyoxigraph import NamedNode, RdfFormat
+from pyoxigraph import NamedNode, RdfFormat, Store
 
 from sparqlk.context.dataset_view import graph_name
 from sparqlk.errors import DataError, Remedy, remedy_for
-from sparqlk.files.containers import unpack
+from sparqlk.files.containers import Meter, unpack
 from sparqlk.files.documents import Document
 from sparqlk.files.formats import format_named
 from sparqlk.files.reader import Reader
 from sparqlk.files.streams import chunks_of
+from sparqlk.server.conditions import Conditions
 from sparqlk.server.negotiation import Choice
 from sparqlk.settings import MIB
 from sparqlk.statuses import StatusError
+from sparqlk.storage import maintenance
 from sparqlk.storage.transaction import Transaction, transaction
 from sparqlk.terms import GraphName
 from sparqlk.workers.session import Session
@@ -37,43 +40,68 @@ class Upload(NamedTuple):
     charset: str | None
 
 
-def get_graph(session: Session, graph: str | None, choice: Choice, with_body: bool) -> str:
-    """`graph` is an IRI in brackets, DEFAULT, or None for the whole dataset."""
+class Target(NamedTuple):
+    """What a request is about. A graph may be known by several spellings of its URL: the first that exists is meant."""
+
+    names: tuple[str, ...]  # IRIs in brackets, or DEFAULT; none for the whole dataset
+    conditions: Conditions
+
+    def find(self, store: Store) -> tuple[GraphName | None, bool]:
+        """The graph, and whether it exists."""
+        graphs = [*map(graph_name, self.names)]
+        existing = [graph for graph in graphs if store.contains_named_graph(graph)]
+        return (*existing, *graphs, None)[0], bool(existing) or not graphs
+
+
+def get_graph(session: Session, target: Target, choice: Choice, with_body: bool, gzip: bool) -> tuple[str | None, str]:
+    """Gives the media type, or None if the client has this already; and the entity tag."""
     snapshot = session.snapshot
-    name = None if graph is None else graph_name(graph)
-    if isinstance(name, NamedNode) and not snapshot.store.contains_named_graph(name):
-        raise StatusError(404, f"there is no graph {name}")
+    graph, exists = target.find(snapshot.store)
+    if not exists:
+        raise StatusError(404, f"there is no graph {graph}")
     syntax, content_type = choice.pick(for_graph=True)
     assert isinstance(syntax, RdfFormat)
+    revision = snapshot.folder.name if graph is None else snapshot.meta.revisions.of(str(graph))
+    tag = f"{revision}-{zlib.crc32(repr((content_type, gzip, snapshot.own_prefixes)).encode()):08x}"
+    if target.conditions.is_known(tag):
+        return None, tag
     if with_body:
-        snapshot.store.dump(session.body, syntax, from_graph=name, prefixes=snapshot.meta.prefixes)
-    return content_type
+        maintenance.export(snapshot, session.body, syntax, graph)
+    return content_type, tag
 
 
-def delete_graph(session: Session, graph: str) -> None:
+def delete_graph(session: Session, target: Target) -> None:
     session.lift_limits()
     with transaction(session.directory) as changes:
-        if not changes.store.contains_named_graph(graph_name(graph)):
+        graph, exists = target.find(changes.store)
+        if graph is None or not exists:
             raise StatusError(404, f"there is no graph {graph}")
-        changes.clear([graph_name(graph)], drop=True)
+        target.conditions.check_for_writing(changes.meta.revisions.of(str(graph)))
+        changes.clear([graph], drop=True)
 
 
 def put_graph(
-    session: Session, graph: str | None, uploads: list[Upload], base: str, replacing: bool, most: int
+    session: Session, target: Target, new: str | None, uploads: list[Upload], base: str, replacing: bool, most: int
 ) -> bool:
-    """Gives whether the graph is new. The size of the upload bounds the work, so no other limit does."""
+    """With `new`, a POST to the dataset makes that graph. Gives whether the graph is new.
+
+    The size of the upload bounds the work, so no other limit does.
+    """
     session.lift_limits()
-    name = None if graph is None else graph_name(graph)
     with transaction(session.directory) as changes:
-        created = name is not None and not changes.store.contains_named_graph(name)
-        if name is not None:
+        graph, exists = target.find(changes.store)
+        revision = changes.follows if graph is None else changes.meta.revisions.of(str(graph))
+        target.conditions.check_for_writing(revision if exists else None)
+        if new:
+            graph, exists = graph_name(new), False
+        if graph is not None:
             if replacing:
-                changes.clear([name], drop=False)
-            changes.store.add_graph(name)
+                changes.clear([graph], drop=False)
+            changes.create(graph)
         budget = _Budget(most)
         for upload in uploads:
-            _read(changes, upload, name, base, budget)
-    return created
+            _read(changes, upload, graph, graph.value if isinstance(graph, NamedNode) else base, budget)
+    return not exists
 
 
 def too_large(most: int) -> StatusError:
@@ -81,18 +109,21 @@ def too_large(most: int) -> StatusError:
 
 
 class _Budget:
-    """The limit holds after unpacking, too."""
+    """The limit holds at each depth of unpacking, and for files that are skipped too."""
 
     def __init__(self, most: int) -> None:
         self._most = most
-        self._spent = 0
+        self._spent: Counter[int] = Counter()
 
-    def spend(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        for chunk in chunks:
-            self._spent += len(chunk)
-            if self._spent > self._most * MIB:
-                raise too_large(self._most)
-            yield chunk
+    def meter(self, depth: int) -> Meter:
+        def spend(chunks: Iterator[bytes]) -> Iterator[bytes]:
+            for chunk in chunks:
+                self._spent[depth] += len(chunk)
+                if self._spent[depth] > self._most * MIB:
+                    raise too_large(self._most)
+                yield chunk
+
+        return spend
 
 
 def _read(changes: Transaction, upload: Upload, name: GraphName | None, base: str, budget: _Budget) -> None:
@@ -101,9 +132,10 @@ def _read(changes: Transaction, upload: Upload, name: GraphName | None, base: st
         name if isinstance(name, NamedNode) else None, syntax, base, upload.charset, one_graph=name is not None
     )
     with upload.path.open("rb") as file:
-        documents = unpack(Document(upload.name, chunks_of(file), base))
+        documents = unpack(Document(upload.name, chunks_of(file), base), budget.meter)
         try:
-            changes.read(reader, (replace(one, chunks=budget.spend(one.chunks)) for one in documents))
+            changes.read(reader, documents)
+            reader.require_rdf(upload.name)
         except DataError as error:
             if remedy := remedy_for(error):
                 raise DataError(f"{error}\n({_ADVICE[remedy]})") from None

@@ -7,6 +7,7 @@ from werkzeug.datastructures import MultiDict
 
 from sparqlk.errors import TooLongError
 from sparqlk.files.reader import checked_iri
+from sparqlk.server.bodies import chunks_of_body
 from sparqlk.statuses import StatusError
 from sparqlk.syntax import limits
 from sparqlk.syntax.model import DEFAULT_GRAPH, Dataset
@@ -30,9 +31,10 @@ def read_parameters() -> Parameters:
     if request.method == "POST":
         if request.mimetype != FORM and request.mimetype not in _DIRECT:
             raise StatusError(415, f"the Content-Type of a POST must be {FORM}, {' or '.join(_DIRECT)}")
-        body = request.stream.read(BODY_BYTES + 1)
-        if len(body) > BODY_BYTES:
-            raise TooLongError("over the limit of 1 MiB of query text")
+        body = b""
+        for chunk in chunks_of_body(request.stream):
+            if len(body := body + chunk) > BODY_BYTES:
+                raise TooLongError("over the limit of 1 MiB of query text")
         charset = request.mimetype_params.get("charset", "utf-8").lower()
         if charset not in ("utf-8", "utf8", "us-ascii", "iso-8859-1"):
             raise StatusError(415, f"the charset must be UTF-8, not {charset}")

@@ -5,10 +5,13 @@ from pyoxigraph import RdfFormat, serialize
 
 from sparqlk.engine.options import Options
 from sparqlk.server import jobs
+from sparqlk.server.addresses import request_iri
+from sparqlk.server.conditions import Conditions
 from sparqlk.server.description import PREFIXES, describe_service
-from sparqlk.server.endpoint import endpoint, request_iri, respond
+from sparqlk.server.endpoint import endpoint
 from sparqlk.server.negotiation import FORMAT_PARAMETERS, Choice, negotiate
 from sparqlk.server.parameters import Parameters, dataset_of, read_parameters
+from sparqlk.server.responses import respond
 from sparqlk.statuses import StatusError
 
 routes = Blueprint("protocol", __name__)
@@ -22,12 +25,12 @@ def sparql() -> Response:
     choice = negotiate(request.accept_mimetypes, (parameters[key] for key in FORMAT_PARAMETERS if key in parameters))
     if "query" not in parameters and request.method != "POST":
         return _description(choice)
-    return respond(endpoint().read(jobs.query, *query_of(parameters), choice))
+    return respond(*endpoint().read(jobs.query, *query_of(parameters), choice))
 
 
 @routes.route("/explain", methods=["GET", "POST"])
 def explain() -> Response:
-    return respond(endpoint().read(jobs.explain, *query_of(read_parameters())))
+    return respond(*endpoint().read(jobs.explain, *query_of(read_parameters())))
 
 
 def query_of(parameters: Parameters) -> tuple[str, Options]:
@@ -42,6 +45,7 @@ def _update(parameters: Parameters) -> Response:
     if request.method != "POST":
         raise StatusError(400, "an update must be sent by POST")
     endpoint().authorise_writing()
+    Conditions.of(request).check_for_writing("none")  # the endpoint exists, and has no tag
     dataset = dataset_of(parameters, "using-graph-uri", "using-named-graph-uri")
     endpoint().write(jobs.update, parameters["update"], endpoint().options(dataset))
     return Response(status=204)
@@ -50,5 +54,7 @@ def _update(parameters: Parameters) -> Response:
 def _description(choice: Choice) -> Response:
     syntax, content_type = choice._replace(graph=choice.graph or "text/turtle").pick(for_graph=True)
     assert isinstance(syntax, RdfFormat)
-    body = serialize(describe_service(request_iri(), endpoint().settings), format=syntax, prefixes=PREFIXES)
+    body = serialize(
+        describe_service(request_iri(endpoint().settings), endpoint().settings), format=syntax, prefixes=PREFIXES
+    )
     return Response(body, content_type=content_type, headers={"Vary": "Accept"})

@@ -12,6 +12,7 @@ import os
 import secrets
 import shlex
 import shutil
+import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -28,7 +29,12 @@ _NEW_POINTER = f"{POINTER}.new"
 
 
 def is_database(path: str | os.PathLike[str]) -> bool:
-    return os.path.isfile(os.path.join(path, POINTER))
+    try:
+        return stat.S_ISREG(os.stat(os.path.join(path, POINTER)).st_mode)
+    except PermissionError as error:
+        raise DatabaseError(f"{path} cannot be read: {error.strerror}") from None
+    except (OSError, ValueError):
+        return False
 
 
 class Directory:
@@ -111,7 +117,7 @@ class Directory:
                     with suppress(OSError):
                         self._unmake(made)
         finally:
-            os.close(lock)
+            _unlock(lock)
 
     def tidy(self) -> None:
         """Reclaims what readers have let go of since the last commit, unless a writer is at work."""
@@ -122,7 +128,7 @@ class Directory:
                     if _try_lock(lock):
                         self._reclaim()
                 finally:
-                    os.close(lock)
+                    _unlock(lock)
 
     def _lock(self, waiting: Callable[[], None]) -> int:
         while True:
@@ -169,6 +175,12 @@ def _try_lock(descriptor: int) -> bool:
     except BlockingIOError:
         return False
     return True
+
+
+def _unlock(descriptor: int) -> None:
+    """Closing is not enough: a process that was forked meanwhile has a copy."""
+    fcntl.flock(descriptor, fcntl.LOCK_UN)
+    os.close(descriptor)
 
 
 def _sync(path: Path) -> None:

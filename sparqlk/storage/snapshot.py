@@ -1,5 +1,6 @@
 """One generation, opened for reading. It stays on disk for as long as this object lives."""
 
+import errno
 import fcntl
 import json
 import os
@@ -15,9 +16,22 @@ from pyoxigraph import Store
 from sparqlk.errors import DatabaseError
 from sparqlk.index.arrays import DamagedError
 from sparqlk.index.index import Index
+from sparqlk.storage import forking
 from sparqlk.storage.directory import INDEX, META, STORE, Directory
 from sparqlk.storage.prefixes import usable
+from sparqlk.storage.revisions import Revisions
 from sparqlk.syntax.lexer import STANDARD_PREFIXES
+
+_NO_DAMAGE = (
+    errno.EACCES,
+    errno.EPERM,
+    errno.EMFILE,
+    errno.ENFILE,
+    errno.ENOMEM,
+    errno.EAGAIN,
+    errno.ENOLCK,
+    errno.ESTALE,
+)
 
 
 @dataclass
@@ -26,6 +40,7 @@ class Meta:
     spare_prefixes: dict[str, str] = field(default_factory=dict)  # from RDF/XML and LOAD; they yield to all others
     garbage: int = 0  # bytes of terms that the store still holds and no quad uses
     flawed: bool = False  # a lenient load let invalid terms in
+    revisions: Revisions = field(default_factory=lambda: Revisions(""))
 
 
 class Generation:
@@ -55,37 +70,43 @@ class Generation:
             return False
         self.release = weakref.finalize(self, lease.close)
         fcntl.flock(lease, fcntl.LOCK_SH)
-        self.meta = Meta(**json.load(lease))
+        fields = json.load(lease)
+        self.meta = Meta(**fields | {"revisions": Revisions(**fields.get("revisions", {"first": name}))})
         return os.path.exists(self.folder / META)
 
     @property
     def is_current(self) -> bool:
         return self.directory.current() == self.folder.name
 
+    @cached_property
+    def index(self) -> Index:
+        """Opened at first use, so that the store of a damaged index can still be read."""
+        with _advice_on_loss(self.directory), advice_on_damage(self.directory):
+            return Index(self.folder / INDEX)
+
+    def verify(self) -> None:
+        with _advice_on_loss(self.directory), advice_on_damage(self.directory):
+            self.index = Index(self.folder / INDEX, verify=True)
+
 
 class Snapshot(Generation):
     def __init__(self, directory: Directory) -> None:
         super().__init__(directory)
+        forking.note_store()
         with _advice_on_loss(directory):
             self.store = Store.read_only(str(self.folder / STORE))
-
-    @cached_property
-    def index(self) -> Index:
-        """Opened at first use, so that the store of a damaged index can still be read."""
-        with advice_on_damage(self.directory):
-            return Index(self.folder / INDEX)
-
-    def verify(self) -> None:
-        with advice_on_damage(self.directory):
-            self.index = Index(self.folder / INDEX, verify=True)
 
 
 @contextmanager
 def _advice_on_loss(directory: Directory) -> Iterator[None]:
     try:
         yield
-    except (OSError, RuntimeError, ValueError, TypeError) as error:
-        raise DatabaseError(f"{directory.path} cannot be opened ({error}); restore it from a backup") from None
+    except (OSError, RuntimeError, ValueError, TypeError, AttributeError) as error:
+        # Oxigraph's errors have no number, but end in the system's words for it.
+        causes = [cause for cause in map(os.strerror, _NO_DAMAGE) if cause in str(error)]
+        causes += [os.strerror(errno.EMFILE)] * ("file descriptors" in str(error))
+        advice = f": {causes[0]} ({error})" if causes else f" ({error}); restore it from a backup"
+        raise DatabaseError(f"{directory.path} cannot be opened{advice}") from None
 
 
 @contextmanager

@@ -7,7 +7,8 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from copy import deepcopy
+from dataclasses import asdict
 from itertools import chain, islice
 from pathlib import Path
 
@@ -19,8 +20,10 @@ from sparqlk.files.reader import BATCH, Progress, Reader, in_batches, no_progres
 from sparqlk.index.index import FORMAT, Index
 from sparqlk.index.journal import Journal
 from sparqlk.index.writing import needs_new_base, write_index
+from sparqlk.storage import forking
 from sparqlk.storage.directory import INDEX, META, STORE, Directory, is_database
 from sparqlk.storage.prefixes import usable
+from sparqlk.storage.revisions import Revisions
 from sparqlk.storage.snapshot import Meta, Snapshot, advice_on_damage
 from sparqlk.terms import GraphName
 
@@ -34,16 +37,18 @@ class Transaction:
 
     def __init__(self, folder: Path, previous: Snapshot | None, progress: Progress, reindex: bool) -> None:
         self._folder = folder
+        self.follows = previous.folder.name if previous else ""  # that generation
         self._progress = progress
         self._indexes = 0
-        self.meta = replace(previous.meta) if previous else Meta()
+        self.meta = deepcopy(previous.meta) if previous else Meta(revisions=Revisions(folder.name))
         self._journal = Journal(previous.index if previous and not reindex else None)
         self._index_is_stale = self._journal.index is None or self._journal.index.format < FORMAT
         if previous:
             previous.store.backup(folder / STORE)  # hard links
+        forking.note_store()
         self.store = Store(folder / STORE)
         for batch in in_batches(self.store) if reindex else ():
-            self._record(batch, present=True)
+            self._journal.record(batch, present=True, valid=not self.meta.flawed)
             progress(f"Reading the store: {len(self._journal):,} triples")
 
     def add(self, batches: Iterable[list[Quad]]) -> None:
@@ -72,14 +77,20 @@ class Transaction:
             for quad in self._record(batch, present=False):
                 self.store.remove(quad)
 
+    def create(self, graph: GraphName) -> None:
+        self.meta.revisions.note(str(graph), self._folder.name)
+        self.store.add_graph(graph)
+
     def clear(self, graphs: Sequence[GraphName], drop: bool) -> None:
         self._journal.clear([*map(str, graphs)])
         self._index_is_stale = True
         for graph in graphs:
+            self.meta.revisions.note(str(graph), self._folder.name)
             (self.store.remove_graph if drop else self.store.clear_graph)(graph)
 
     def _record(self, batch: list[Quad], present: bool) -> list[Quad]:
-        self._journal.record(batch, present, valid=not self.meta.flawed)
+        for graph in self._journal.record(batch, present, valid=not self.meta.flawed):
+            self.meta.revisions.note(graph, self._folder.name)
         self._index_is_stale = True
         return batch
 
@@ -136,6 +147,7 @@ class Transaction:
 @contextmanager
 def transaction(directory: Directory, progress: Progress = no_progress, reindex: bool = False) -> Iterator[Transaction]:
     """Commits at the end of the block. Makes the database if there is none. Writers queue here."""
+    forking.refuse_writing_after_fork()
     with storage_errors(directory.path), directory.writing(lambda: progress("Waiting for another writer")):
         previous = Snapshot(directory) if is_database(directory.path) else None
         changes = None

@@ -25,6 +25,7 @@ class ParsedQuery:
     base: str | None
     prefixes: dict[str, str]
     services: list[Token]
+    has_order: bool
     standard: str | None  # the text for Oxigraph, if it can take the query as it is
 
 
@@ -62,8 +63,15 @@ def parse_query(
         query = reader.query(tree)
         if f"<{SK}" in body:
             refuse_strays(query)
-        extended = f"<{SK}" in body or "KEYWORDS" in tokens or (query.form != "SELECT" and query.grouped)
-        return ParsedQuery(query, lexer.base, lexer.prefixes, reader.services, None if extended else body)
+        extended = (
+            f"<{SK}" in body
+            or "KEYWORDS" in tokens
+            or bool(reader.services)
+            or (query.form != "SELECT" and query.grouped)
+        )
+        return ParsedQuery(
+            query, lexer.base, lexer.prefixes, reader.services, "ORDER" in tokens, None if extended else body
+        )
 
 
 def parse_update(

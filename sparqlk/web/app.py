@@ -11,9 +11,11 @@ from werkzeug.exceptions import HTTPException
 from sparqlk.editor import routes as editor
 from sparqlk.errors import Error, QueryError
 from sparqlk.server import graph_store, protocol
+from sparqlk.server.addresses import refuse_rebinding
+from sparqlk.server.bodies import expect_whole_body
 from sparqlk.server.endpoint import Endpoint, endpoint
 from sparqlk.settings import Settings
-from sparqlk.statuses import StatusError, status_of
+from sparqlk.statuses import StatusError, status_of, unavailable
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -32,14 +34,15 @@ def make_app(path: str | os.PathLike[str], settings: Settings) -> Flask:
     app.add_url_rule("/health", view_func=_health)
     app.register_error_handler(Error, _error)
     app.register_error_handler(HTTPException, _http_error)
-    app.before_request(_start_clock)
+    app.register_error_handler(OSError, lambda error: _error(unavailable(error)))
+    app.before_request(_begin)
     app.after_request(_finish)
     return app
 
 
 def _health() -> Response:
     endpoint().directory.current()
-    if failure := endpoint().readers.failure:
+    if failure := endpoint().crew.readers.failure:
         raise StatusError(503, str(failure))
     return Response("ok\n", mimetype="text/plain")
 
@@ -66,8 +69,13 @@ def _http_error(error: HTTPException) -> Response:
     return response
 
 
-def _start_clock() -> None:
+def _begin() -> None:
     g.start = perf_counter()
+    refuse_rebinding(endpoint().settings)
+    expect_whole_body()
+    for name in ("HTTP_ACCEPT", "HTTP_ACCEPT_ENCODING", "HTTP_ACCEPT_LANGUAGE"):
+        if "=." in request.environ.get(name, ""):  # older Java writes q=.2, and Werkzeug would drop the range
+            request.environ[name] = request.environ[name].replace("=.", "=0.")
 
 
 def _finish(response: Response) -> Response:
@@ -94,7 +102,7 @@ def _allow_origin(response: Response, origins: tuple[str, ...]) -> None:
         headers["Access-Control-Allow-Origin"] = "*"
     else:
         return
-    headers["Access-Control-Expose-Headers"] = "Location, Retry-After"
+    headers["Access-Control-Expose-Headers"] = "ETag, Location, Retry-After"
     if request.method == "OPTIONS":
         headers["Access-Control-Allow-Methods"] = headers.get("Allow", "GET")
         headers["Access-Control-Allow-Headers"] = request.headers.get(

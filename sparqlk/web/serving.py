@@ -13,6 +13,7 @@ from sparqlk.errors import Error
 from sparqlk.server.parameters import BODY_BYTES
 from sparqlk.settings import MIB, Settings
 from sparqlk.web.app import make_app
+from sparqlk.web.headers import GuardedChannel
 
 _SPARE_THREADS = 8  # these answer /health and say 503 while the queues are full
 _CONNECTIONS = 900
@@ -48,7 +49,9 @@ def serve(path: os.PathLike[str], settings: Settings, listener: socket.socket, r
             # Waitress takes in a whole body before we see it. Our own limits are lower, and explain themselves.
             max_request_body_size=(2 * settings.max_upload * bool(settings.token) + 64) * MIB,
             ident="sparqlk",
+            server_name=listener.getsockname()[0],
         )
+        server.channel_class = GuardedChannel
         ready()
         # Not `server.run`: at Ctrl-C that waits for the running queries before the workers can be ended.
         with suppress(KeyboardInterrupt):

@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection
 from sparqlk.engine.stack import start_deep_thread
 from sparqlk.engine.warmup import warm_up
 from sparqlk.errors import Error
-from sparqlk.statuses import StatusError
+from sparqlk.statuses import StatusError, unavailable
 from sparqlk.storage.directory import Directory
 from sparqlk.workers.session import Message, Session
 
@@ -30,6 +30,8 @@ def _work(connection: Connection, session: Session) -> None:
             session.finish(Message.FAILED, error)
         except MemoryError:
             session.finish(Message.FAILED, StatusError(503, "the machine ran out of memory; lower --memory-limit"))
+        except OSError as error:
+            session.finish(Message.FAILED, unavailable(error))
         except Exception:
             logging.getLogger("sparqlk").exception("a job failed")
             session.finish(Message.FAILED, StatusError(500, "sparqlk failed on this request; its log has the details"))

@@ -4,7 +4,7 @@ import logging
 import threading
 from collections import deque
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
@@ -27,10 +27,12 @@ class Outcome(NamedTuple):
 
 
 class Pool:
-    def __init__(self, database: Path, scratch: str, settings: Settings, size: int) -> None:
+    def __init__(self, database: Path, scratch: Callable[[], str], settings: Settings, size: int) -> None:
         self._new_worker = partial(WorkerProcess, database, scratch, settings)
         self._settings = settings
+        self._scratch = scratch
         self._size = size
+        self._started: set[WorkerProcess] = set()  # idle or busy
         self._changed = threading.Condition()
         self._workers: dict[WorkerProcess, threading.Event] = {}  # each with the signal to retire it
         self._idle: list[WorkerProcess] = []
@@ -43,7 +45,9 @@ class Pool:
     def failure(self) -> Error | None:
         """Why no query can be answered, if that is so."""
         with self._changed:
-            return None if self._idle else self._failure
+            if any(worker.is_alive and not self._workers[worker].is_set() for worker in self._started):
+                return None
+            return self._failure or Error("no worker is running; a new one is starting")
 
     def start(self) -> None:
         """The first worker starts alone, since it may have to compile the kernels for all."""
@@ -58,9 +62,14 @@ class Pool:
 
     def run(self, job: Job, abandoned: Callable[[], bool]) -> Outcome:
         while True:
+            try:
+                scratch = self._scratch()
+            except OSError:  # most jobs do without, and the others name the cause
+                scratch = None
             worker = self._take()
             with ExitStack() as on_failure:
-                body = on_failure.enter_context(SpooledTemporaryFile(MIB))
+                body = SpooledTemporaryFile(MIB, dir=scratch)  # noqa: SIM115
+                on_failure.callback(_discard, body)
                 try:
                     value = worker.run(job, body, abandoned)
                 except UnreadError:
@@ -126,7 +135,9 @@ class Pool:
             self._workers[worker] = retired
         try:
             worker.wait_until_ready()
-            self._failure = None
+            with self._changed:
+                self._failure = None
+                self._started.add(worker)
             self._give_back(worker)
             while not retired.wait(_WATCH_SECONDS):
                 with self._changed:
@@ -136,6 +147,7 @@ class Pool:
         finally:
             with self._changed:
                 del self._workers[worker]
+                self._started.discard(worker)
             worker.close()
 
     def close(self) -> None:
@@ -149,3 +161,8 @@ class Pool:
         for keeper in self._keepers:
             if keeper is not threading.current_thread():
                 keeper.join(_RETRY_SECONDS)
+
+
+def _discard(body: IO[bytes]) -> None:
+    with suppress(OSError):  # on a full disk, closing fails as the writing did
+        body.close()

@@ -14,6 +14,8 @@ from typing import IO, Any
 
 import psutil
 
+from sparqlk.errors import no_temporary_space
+from sparqlk.index import jit
 from sparqlk.settings import MIB, TOKEN_VARIABLE, Settings
 from sparqlk.statuses import StatusError
 from sparqlk.workers.session import Message
@@ -30,10 +32,13 @@ class UnreadError(Exception):
 
 
 class WorkerProcess:
-    def __init__(self, database: Path, scratch: str, settings: Settings) -> None:
+    def __init__(self, database: Path, make_scratch: Callable[[], str], settings: Settings) -> None:
+        scratch = make_scratch()
         self._settings = settings
         ours, theirs = socket.socketpair()
         environment = {**os.environ, "TMPDIR": scratch, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        if jit.uncached:  # a replacement need then not compile again
+            environment |= {"NUMBA_CACHE_DIR": scratch, "XDG_CACHE_HOME": scratch}
         environment.pop(TOKEN_VARIABLE, None)
         with theirs:
             self._process = subprocess.Popen(
@@ -130,6 +135,4 @@ def _keep(data: bytes, body: IO[bytes]) -> None:
     try:
         body.write(data)
     except OSError as error:
-        raise StatusError(
-            503, f"the result cannot be held in the temporary folder (TMPDIR): {error.strerror}"
-        ) from None
+        raise no_temporary_space("the result", error) from None

@@ -1,0 +1,24 @@
+"""The rows of a SERVICE. Oxigraph's own client would take some broken replies for whole ones."""
+
+from collections import defaultdict
+
+from pyoxigraph import BlankNode
+
+from sparqlk.engine.lazy_rows import Row
+from sparqlk.remote.client import RemoteError, select
+from sparqlk.syntax import render
+from sparqlk.syntax.model import Service
+
+
+def rows_of(service: Service, variables: list[str], base: str | None) -> list[Row]:
+    body = render.pattern(service.group)
+    prologue = f"BASE <{base}> " if base and ("IRI (" in body or "URI (" in body) else ""
+    try:
+        solutions = select(service.name[1:-1], f"{prologue}SELECT * WHERE {body}")
+    except RemoteError as error:
+        if service.silent:
+            return [[None] * len(variables)]
+        raise RemoteError(f"SERVICE failed: {error}") from None
+    own: dict[BlankNode, BlankNode] = defaultdict(BlankNode)  # a label means nothing outside its reply
+    rows = ([solution[name[1:]] for name in variables] for solution in solutions)
+    return [[own[term] if isinstance(term, BlankNode) else term for term in row] for row in rows]

@@ -1,0 +1,1 @@
+"""What another SPARQL endpoint answers."""
