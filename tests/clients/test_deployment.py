@@ -1,23 +1,52 @@
-"""The wheel, and the manual's replicas behind nginx."""
+"""The wheel, and the manual's set-ups with nginx and gunicorn."""
 
 import os
 import re
+import shlex
 import shutil
 import socket
 import subprocess
 import sys
 import zipfile
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
-from servers import Client, Server, eventually, run
+from servers import AUTHORISED, TOKEN, Client, Gunicorn, Server, eventually, run
+from test_hosting import BROWSER, UNPRIVILEGED
 from test_python_clients import BEST
 
 from sparqlk import demo
 
 pytestmark = pytest.mark.clients
 ROOT = Path(__file__).parents[2]
+MANUAL = (ROOT / "docs" / "operations.md").read_text()
+
+
+def shown(language, containing):
+    return next(block for block in re.findall(rf"(?s)```{language}\n(.*?)```", MANUAL) if containing in block)
+
+
+@contextmanager
+def nginx(site, ports, folder):
+    """Runs the site with other ports in place of the manual's."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    for old, new in (ports | {8080: port}).items():
+        site = site.replace(f":{old}", f":{new}")
+    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    folders = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
+    (folder / "nginx.conf").write_text(
+        f"daemon off; pid {folder}/pid; events {{}} http {{ access_log off; {folders} {site} }}"
+    )
+    program = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
+    with subprocess.Popen([program, "-e", folder / "log", "-c", folder / "nginx.conf"]) as process:
+        try:
+            eventually((folder / "pid").exists)
+            yield Client(port)
+        finally:
+            process.terminate()
 
 
 def test_the_wheel_holds_all_that_the_demo_needs(tmp_path):
@@ -39,29 +68,63 @@ def test_the_wheel_holds_all_that_the_demo_needs(tmp_path):
 def test_two_replicas_behind_nginx(demo_folder, tmp_path):
     assert run("backup", demo_folder, tmp_path / "backup").returncode == 0
     subprocess.run(["chmod", "-R", "a-w", tmp_path / "backup"], check=True)
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
     with ExitStack() as stack:
         replicas = [stack.enter_context(Server(tmp_path / "backup", "--workers", "1")) for _ in range(2)]
-        site = re.search(r"(?s)```nginx\n(.*?)```", (ROOT / "docs" / "operations.md").read_text())[1]
-        for old, new in {":7879": f":{replicas[0].port}", ":7880": f":{replicas[1].port}", ":8080": f":{port}"}.items():
-            site = site.replace(old, new)
-        folders = "".join(
-            f"{kind}_temp_path {tmp_path}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-        )
-        (tmp_path / "nginx.conf").write_text(
-            f"daemon off; pid {tmp_path}/pid; events {{}} http {{ access_log off; {folders} {site} }}"
-        )
-        program = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
-        nginx = stack.enter_context(subprocess.Popen([program, "-e", tmp_path / "log", "-c", tmp_path / "nginx.conf"]))
-        stack.callback(nginx.terminate)
-        eventually((tmp_path / "pid").exists)
+        ports = {7879: replicas[0].port, 7880: replicas[1].port}
+        proxy = stack.enter_context(nginx(shown("nginx", "upstream"), ports, tmp_path))
 
         def ask():
-            return Client(port).query(demo.QUERY).column("actor")
+            return proxy.query(demo.QUERY, BROWSER | {"Host": "kg.example"}).column("actor")
 
         assert [ask() for _ in range(6)] == [BEST] * 6
         assert all("POST /sparql 200" in replica.log for replica in replicas)
         replicas[0].process.terminate()
         replicas[0].process.wait()
         assert [ask() for _ in range(4)] == [BEST] * 4
+
+
+def test_a_proxy_at_a_sub_path(make_db, tmp_path):
+    flags = shlex.split(shown("sh", "--public-url"))[3:]
+    with (
+        Server(make_db(demo.FILE.read_text()).folder, "--workers", "1", *flags, token=TOKEN) as server,
+        nginx(shown("nginx", "/kg/"), {7878: server.port}, tmp_path) as proxy,
+    ):
+        assert proxy.get("/kg/sparql", BROWSER, query=demo.QUERY).column("actor") == BEST
+        assert "<https://example.org/kg/sparql>" in proxy.get("/kg/sparql", {"Accept": "application/n-triples"}).text
+        made = proxy.request("POST", "/kg/store", "<a:s> <a:p> 1 .", {"Content-Type": "text/turtle", **AUTHORISED})
+        assert made.headers["Location"].startswith("https://example.org/kg/store/")
+        assert "<a:s>" in proxy.get(made.headers["Location"].removeprefix("https://example.org")).text
+        links = re.findall(r'(?:src|href)="([^"]+)"', proxy.get("/kg/", BROWSER).text)
+        assert {proxy.get(f"/kg/{link}").status for link in links} == {200}
+
+
+@pytest.mark.parametrize("flags", [(), ("--preload", "--workers", "2")])
+def test_under_gunicorn_each_client_gets_its_own_answer(make_db, tmp_path, flags):
+    (tmp_path / "films.db").symlink_to(make_db().folder)
+    arguments = shlex.split(shown("sh", "gunicorn"))[3:]
+    with Gunicorn(*flags, *arguments, token=TOKEN, cwd=tmp_path) as server, ThreadPoolExecutor(8) as clients:
+
+        def echo(number):
+            return int(server.query(f"SELECT ({number} AS ?n) {{}}").column("n")[0])
+
+        assert list(clients.map(echo, range(400))) == list(range(400))
+        assert server.update("INSERT DATA { <a:s> <a:p> 'lamp' }").status == 204
+        assert server.query("SELECT ?s { ?s ?p [] } KEYWORDS('lamp')").column("s") == ["a:s"]
+
+
+def test_without_a_cache_folder_a_new_worker_does_not_compile_again(demo_folder, tmp_path):
+    shutil.copytree(ROOT / "sparqlk", tmp_path / "site" / "sparqlk", ignore=shutil.ignore_patterns("__pycache__"))
+    subprocess.run(["chmod", "-R", "a-w", tmp_path / "site"], check=True)
+    (tmp_path / "tmp").mkdir()
+    environment = {"HOME": "/proc/none", "XDG_CACHE_HOME": "/proc/none", "TMPDIR": str(tmp_path / "tmp")}
+
+    def compiled():
+        return {path: path.stat().st_mtime_ns for path in (tmp_path / "tmp").rglob("*.nbc")}
+
+    with Server(demo_folder, "--workers", "1", cwd=tmp_path / "site", env=environment, under=UNPRIVILEGED) as server:
+        assert server.query(demo.QUERY).column("actor") == BEST
+        before = compiled()
+        for worker in server.workers:
+            worker.kill()
+        eventually(lambda: server.query(demo.QUERY).status == 200)
+        assert compiled() == before != {}
