@@ -5,6 +5,7 @@ A step is any file operation that Python makes in the database, and any sync.
 """
 
 import errno
+import gc
 import itertools
 import os
 import shutil
@@ -12,7 +13,10 @@ import signal
 import sys
 from pathlib import Path
 
+from numba.core.dispatcher import Dispatcher
+
 import sparqlk
+import sparqlk.database
 
 FAILED = 3
 
@@ -45,9 +49,18 @@ def interrupted_update(folder, text, failure, fatal_step):
     return 0 if next(steps) <= fatal_step else FAILED
 
 
+def load_compiled_kernels():
+    """Or each child would spend a second on that."""
+    for kernel in [item for item in gc.get_objects() if isinstance(item, Dispatcher)]:
+        if kernel.__module__.startswith("sparqlk.index"):
+            for signature, *_ in kernel._cache._cache_file._load_index():
+                kernel.compile(signature)
+
+
 if __name__ == "__main__":
     # RocksDB's threads would not survive a fork, so this process opens no store.
     root, text, failure = Path(sys.argv[1]), *sys.argv[2:]
+    load_compiled_kernels()
     for number in itertools.count():
         shutil.copytree(root / "db", root / str(number))
         if (child := os.fork()) == 0:
