@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 import sparqlk
-from benchmarks import loading, quality, questions, serving, speed, updating
+from benchmarks import loading, peers, quality, questions, serving, speed, updating
 from benchmarks.harness import database_at, in_turns, print_table, read_queries, rows_of
 
 _EXISTING = click.Path(exists=True, path_type=Path)
@@ -81,6 +81,18 @@ def compare_quality(files: tuple[Path, ...]) -> None:
             questions.report({name: sparqlk.open(folder) for name, folder in folders.items()}, asked)
         if needs:
             quality.report({need["graph"]: folders[need["graph"]] for need in needs}, needs)
+
+
+@main.command("peers")
+@click.argument("files", metavar="QUERIES GRAPH...", type=_EXISTING, nargs=-1, required=True)
+@click.option("--runs", default=31, help="Take the median of this many runs.")
+def compare_peers(files: tuple[Path, ...], runs: int) -> None:
+    """Against Virtuoso, which is started on loopback. Each query has its `graph`, `kind` and `virtuoso` text."""
+    queries = read_queries(file for file in files if file.suffix == ".json")
+    with ExitStack() as stack:
+        graphs = (file for file in files if file.suffix != ".json")
+        folders = {graph.name.partition(".")[0]: stack.enter_context(database_at(graph)) for graph in graphs}
+        peers.report(folders, queries, runs)
 
 
 @main.command("times")

@@ -15,7 +15,7 @@ from sparqlk.index.arrays import offsets_of
 from sparqlk.index.graph import LEVEL, LITERAL, base_quads
 from sparqlk.index.jit import Array
 from sparqlk.keywords.hits import find_hits
-from sparqlk.matching.matcher import Matcher
+from sparqlk.matching.matcher import Chains, Matcher
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.syntax import render, scope
 from sparqlk.syntax.model import Clause, Keyword, Query, Ranking
@@ -93,7 +93,8 @@ class Baselines:
         literal = self._snapshot.index.graph.flags[: seen.shape[1]] & LITERAL > 0
         vertices = np.flatnonzero(np.where(literal, seen.any(axis=0), seen.all(axis=0)))[:, None].tolist()
         counted: list[str] = [*clause.on]
-        matcher = Matcher(prepared.evaluation.view, query.where, counted, _columns(query, clause), distinct=False)
+        view = prepared.evaluation.view
+        matcher = Matcher(view, Chains(view, query.where), counted, _columns(query, clause), distinct=False)
         anchors = [name for name in counted if name in scope.certain(query.where)]
         self.operations = len(anchors) * len(vertices)
 
@@ -108,7 +109,7 @@ class Baselines:
     def distances(self, clause: Clause) -> Array:
         index = self._snapshot.index
         return np.array(
-            [self.matrix(clause, k).distances(*find_hits(index, k, clause.ranking)) for k in clause.keywords]
+            [self.matrix(clause, k).distances(*find_hits(index, k.texts[0], clause.ranking)) for k in clause.keywords]
         )
 
     def _parse(self, text: str) -> tuple[Prepared, Query, Clause]:

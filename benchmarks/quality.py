@@ -19,7 +19,7 @@ from sparqlk.keywords.hits import find_hits
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.syntax import render, scope
-from sparqlk.syntax.model import Clause, Keyword, Query, Ranking, Triple
+from sparqlk.syntax.model import Clause, Query, Ranking, Text, Triple
 from sparqlk.syntax.parser import parse_query
 from sparqlk.syntax.tokens import RDF_TYPE
 from sparqlk.terms import text_of
@@ -73,7 +73,7 @@ class Systems:
         for triple in (member for member in scope.walk(query.where) if isinstance(member, Triple)):
             term = triple.object if triple.predicate == RDF_TYPE else str(triple.predicate)
             words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.split(r"[/#]", term)[-1])
-            hits, contents = find_hits(index, Keyword(words, split_keyword(words)), clause.ranking)
+            hits, contents = find_hits(index, Text(words, split_keyword(words)), clause.ranking)
             edges = quads[quads["predicate"] == index.predicates.number(str(triple.predicate))]
             if triple.predicate == RDF_TYPE:
                 named = edges["subject"][edges["object"] == index.vertices.number(term)]
@@ -95,7 +95,7 @@ class Systems:
         documents = {vertex: self._texts[vertex] for vertex in self._matches[select]}
         usual = mean(map(len, documents.values())) or 1
         scores: dict[int, float] = defaultdict(float)
-        for word in {word.text: None for keyword in clause.keywords for word in keyword.words}:
+        for word in {word.text: None for keyword in clause.keywords for word in keyword.texts[0].words}:
             counts = {vertex: words.count(word) for vertex, words in documents.items() if word in words}
             idf = log(1 + (len(documents) - len(counts) + 0.5) / (len(counts) + 0.5))
             for vertex, count in counts.items():

@@ -3,11 +3,14 @@
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import cast
 
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Store, Triple, parse
 
 Term = NamedNode | BlankNode | Literal | Triple
+Row = Sequence[Term | None]
+Cell = Term | str | None  # a term, or its key if it comes from the index
 GraphName = NamedNode | BlankNode | DefaultGraph
 
 _LITERAL = re.compile(r'"([^"\\]*(?:\\.[^"\\]*)*)"(?:@(.*?)(?:--(?:ltr|rtl))?$)?')
@@ -25,8 +28,22 @@ def term_of(key: str) -> Term:
             return NamedNode(key[1:-1])
         except ValueError:  # loaded leniently, and only a parser can make it again
             pass
+    elif key[0] == '"' and key[-1] != ">" and "\\" not in key:
+        text, _, tag = key[1:].partition('"')
+        with suppress(ValueError):  # an invalid tag, or one with a direction
+            if str(literal := Literal(text, language=tag[1:] or None)) == key:
+                return literal
     quad: Quad = next(parse(f"{_ANY} {_ANY} {written(key)} .", RdfFormat.N_TRIPLES, lenient=True))
     return quad.object
+
+
+def term_in(cell: Cell) -> Term | None:
+    return term_of(cell) if isinstance(cell, str) else cell
+
+
+def key_in(cell: Cell) -> str:
+    """Empty if it is unbound."""
+    return "" if cell is None else cell if isinstance(cell, str) else key_of(cell)
 
 
 def written(key: str) -> str:

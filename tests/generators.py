@@ -6,7 +6,24 @@ from pyoxigraph import NamedNode
 EX = "http://example.org/"
 PREFIXES = f"PREFIX : <{EX}> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> "
 WORDS = ["red", "reed", "sea", "seal", "lamp", "lampshade", "Öl", "大阪", "阪大"]
-KEYWORDS = ["red", "sea", "lamp", "red sea", '"red sea"', "sea*", "lamp*", "read~", "seel~ re*", "ol", "大阪", "1"]
+KEYWORDS = [
+    "red",
+    "sea",
+    "lamp",
+    "red sea",
+    '"red sea"',
+    "sea*",
+    "lamp*",
+    "read~",
+    "seel~ re*",
+    "ol",
+    "大阪",
+    "1",
+    "3",
+    "n1",
+    "en",
+    "true",
+]
 PREDICATES = [":p", ":p", ":q", ":r"]
 TEXTS = [":name", ":name", ":note"]
 VARIABLES = ["?a", "?b", "?c", "?d"]
@@ -20,6 +37,8 @@ def iri(name):
 def literal(rng):
     if rng.random() < 0.1:
         return rng.choice(["1", '"01"^^xsd:int', "1.0", '"1"', '""', "true", '"1"^^xsd:boolean'])
+    if rng.random() < 0.1:  # what a BIND may compute
+        return rng.choice(['"RED"', '"SEA"@en', '"red!"', "3", '"en"', f'"{EX}n1"'])
     return f'"{" ".join(rng.choices(WORDS, k=rng.choice([1, 1, 2, 3])))}"{rng.choice(["", "", "@en", "@en-GB", "@fi"])}'
 
 
@@ -70,6 +89,9 @@ def triple_pattern(rng):
         "(:p|^:q)",
         "(:p|:r)+",
         "!:p",
+        "!(:q|:name|a)",
+        "!(:q|^:p)",
+        "!^:p",
         "(:p/:q|:r)",
         ":p/:q*",
         "?v",
@@ -92,11 +114,39 @@ def member(rng, depth):
         lambda: f"FILTER({one} != {rng.choice([other, ':n0'])})",
         lambda: f"FILTER({rng.choice(conditions(one))})",
         lambda: f"FILTER {rng.choice(['', 'NOT'])} EXISTS {group(rng, depth)}",
-        lambda: f"BIND({rng.choice([one, ':n1', f'STR({one})'])} AS ?e{rng.randrange(1000)})",
+        lambda: f"BIND({rng.choice(computations(one, other))} AS ?e{rng.randrange(1000)})",
+        lambda: f"BIND({rng.choice(computations(one, other))} AS ?e{rng.randrange(1000)})",
+        lambda: f"FILTER(?v {rng.choice(['!= :p', 'NOT IN (:q, :name)', 'IN (:p, :note)'])})",
+        lambda: f"VALUES {one} {{ {' '.join(f':n{rng.randrange(25)}' for _ in range(30))} {literal(rng)} }}",
+        lambda: (
+            f"{{ SELECT {rng.choice(['', 'DISTINCT'])} {rng.choice(['*', '?a ?b', '?a ?t'])} {group(rng, depth)} }}"
+        ),
+        lambda: f"{{ SELECT {one} (COUNT(*) AS ?e{rng.randrange(1000)}) {group(rng, depth)} GROUP BY {one} }}",
+        lambda: f"{{ SELECT {one} {group(rng, depth)} LIMIT {rng.choice([0, 1000])} }}",
         lambda: f"VALUES {one} {{ :n0 :n1 :n3 :absent {rng.choice(['', 'UNDEF', ':n0', literal(rng)])} }}",
         lambda: f"{{ SELECT {rng.choice(['', 'DISTINCT'])} {one} {group(rng, depth)} }}",
     ]
     return rng.choice(choices)()
+
+
+def computations(one, other):
+    return [
+        one,
+        ":n1",
+        '"red"',
+        f"STR({one})",
+        f"UCASE({one})",
+        f"LCASE(STR({one}))",
+        f"COALESCE({one}, {other})",
+        f'COALESCE({one}, "sea")',
+        f"IF(isIRI({one}), {other}, UCASE({one}))",
+        f"STRLEN({one})",
+        f"STRLEN(STR({one})) - 2",
+        f"isIRI({one}) || BOUND({other})",
+        f"LANG({one})",
+        f'CONCAT({one}, "!")',
+        f"SUBSTR({one}, 1, 3)",
+    ]
 
 
 def conditions(name):
@@ -114,6 +164,10 @@ def conditions(name):
         f'REGEX(STR({name}), "se.l|n1")',
         f'CONTAINS(UCASE(STR({name})), "ÖL") || {name} = "red"',
         f'STRSTARTS(LCASE({name}), "öl") && ({name} != "sea")',
+        f'REGEX({name}, "^(sea|lamp)s?.*[a-z]$")',
+        f'REGEX({name}, "re+d|a(mp)?s", "i")',
+        f'CONTAINS({name}, "amp") || STRENDS(STR({name}), "/n1")',
+        f'CONTAINS(STR({name}), "example")',
         f'{name} = "red"@en',
         f'{name} = "1.0"^^xsd:double',
     ]

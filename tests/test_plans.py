@@ -26,6 +26,7 @@ TUNINGS = {
     "without stars": replace(STEPWISE, stars=False),
     "switching": Tuning(least_advance=1, first_listing=1, first_rows=1, row_work=3, patience=0),
     "pattern-first": replace(STEPWISE, first_listing=10**6),
+    "confirmed, as written": replace(STEPWISE, exact_rows=False, rewrites=False),
     "store, keyword-first": replace(STEPWISE, core_join=False, row_work=1),
     "store, listed": replace(STEPWISE, anchoring=False),
 }
@@ -88,7 +89,7 @@ class Case:
         prepared = prepare(
             snapshot, self.text(select, modifiers), Options(union_default_graph=self.union, tuning=tuning)
         )
-        return list(prepared.run()), tuple(prepared.reports[0].plan) if prepared.reports else ()
+        return list(prepared.run()), tuple(prepared.reports[-1].plan) if prepared.reports else ()
 
     def check_paths(self, row):
         starts = {row[x] if isinstance(x, str) else x for x in self.counted}
@@ -147,8 +148,9 @@ def test_pages_and_distinct_agree_with_the_whole_answer(make_db, seed):
 def test_the_random_cases_reach_every_plan_and_switch(make_db):
     plans = set()
     for seed in range(3):
-        _, snapshot, queries = cases(make_db, seed, 20)
-        plans |= {case.run(snapshot, tuning)[1] for case in queries for tuning in TUNINGS.values()}
+        _, snapshot, queries = cases(make_db, seed, 60)
+        tunings = [TUNINGS[name] for name in ("default", "keyword-first", "switching", "store, keyword-first")]
+        plans |= {case.run(snapshot, tuning)[1] for case in queries for tuning in tunings}
     assert plans >= {
         ("keyword-first (core)",),
         ("pattern-first (core)",),

@@ -1,6 +1,7 @@
 """What one query sees: a store, its index, and a dataset within them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any, cast
@@ -26,9 +27,16 @@ class View:
     base: str | None = None
     hidden: str = "?_"  # starts the names of our own variables, and none of the user's
     active: NamedNode | BlankNode | None = None  # stands in for the default graph, as inside GRAPH
+    is_indexed: bool = True  # in an update without a clause, the index may lag behind the store
+    flawed: bool = False  # a lenient load let in terms that no query can spell
     functions: dict[NamedNode, Function] = field(default_factory=dict)
     _vertices: dict[str, int] = field(default_factory=dict, init=False)
     _predicates: dict[str, int] = field(default_factory=dict, init=False)
+
+    def for_another_query(self) -> "View":
+        other = copy(self)
+        other.functions = {}
+        return other
 
     def evaluate(
         self, text: str, functions: Mapping[NamedNode, Function] | None = None

@@ -14,6 +14,9 @@ class Tuning:
     row_work: int = 400  # the worth of one row from Oxigraph
     first_rows: int = 200  # `first_listing`, where Oxigraph lists
     patience: int = 256  # Oxigraph may reject this many matches of the core, and a share of all, before it lists
+    large_table: int = 1000  # beyond so many rows of VALUES, Oxigraph stops joining from them
     stars: bool = True
     core_join: bool = True
     anchoring: bool = True
+    exact_rows: bool = True
+    rewrites: bool = True

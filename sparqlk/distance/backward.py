@@ -12,7 +12,7 @@ from sparqlk.distance.bounds import look_ahead
 from sparqlk.distance.dijkstra import BUCKET, END, ENTRY, ORIGIN, STATE, Search
 from sparqlk.index.graph import INCOMING, KINDS, LITERAL, LITERAL_OBJECT, SPANS, Graph, span
 from sparqlk.index.jit import Array, kernel
-from sparqlk.keywords.hits import find_hits
+from sparqlk.keywords.mapping import hits_of
 from sparqlk.keywords.passage import Passage
 from sparqlk.syntax.model import Clause, Keyword, Ranking
 
@@ -36,8 +36,10 @@ class BackwardSearch:
     ticks: int
     origin = ORIGIN
 
-    def __init__(self, view: View, weights: Array, per_level: float, buckets: int, hits: Array, exits: Array) -> None:
-        self._index = index = view.index
+    def __init__(
+        self, passage: Passage, weights: Array, per_level: float, buckets: int, hits: Array, exits: Array
+    ) -> None:
+        self._index = index = passage.view.index
         ring = np.zeros(buckets, BUCKET)
         ring["first"] = END
         self._state = np.zeros(1, STATE)
@@ -45,10 +47,18 @@ class BackwardSearch:
         entries = np.empty(2 * len(hits) + _FIRST_ENTRIES, ENTRY)
         distances = scratch.borrow(len(index.graph.flags), np.float64)
         self.arrays = Search(
-            distances, weights, view.usable_graphs, ring, entries, self._state, index.component_of, _NONE
+            distances,
+            weights,
+            passage.view.usable_graphs,
+            ring,
+            entries,
+            self._state,
+            index.component_of,
+            _NONE,
+            passage.gated,
+            passage.gate,
         )
-        self._hits, self._exits = hits, exits
-        self.hits = len(hits)
+        self.hits, self._exits = hits, exits
         self.reached = self.work = self._wanted = 0
         self.components = _NONE
         self._ways: dict[int, tuple[float, int]] = {}
@@ -78,7 +88,7 @@ class BackwardSearch:
         """Works out which components this search can ever reach."""
         index = self._index
         reached = scratch.untouched(len(index.component_of), np.bool_)
-        _mark_components(index.graph, self.arrays, self._hits, self._exits, reached)
+        _mark_components(index.graph, self.arrays, self.hits, self._exits, reached)
         self.components = index.with_merged(reached)
 
     def confine(self, components: Array) -> None:
@@ -109,7 +119,7 @@ class BackwardSearch:
         return self._ways[vertex]
 
     def _find_way(self, vertex: int) -> tuple[float, int]:
-        if self._index.graph.flags[vertex] & LITERAL:
+        if self._index.graph.flags[vertex] & LITERAL or self.arrays.distances[vertex] == ORIGIN:  # or a resource hit
             return self.arrays.distances[vertex] or inf, -1
         return look_ahead(self._index.graph, self.arrays, vertex)[1:]
 
@@ -125,11 +135,11 @@ class KeywordSearch(BackwardSearch):
     def __init__(self, view: View, clause: Clause, keyword: Keyword) -> None:
         index, ranking, passage = view.index, clause.ranking, Passage(view, clause, keyword)
         self.ticks = _TICKS[ranking]
-        vertices, contents = passage.counting(find_hits(index, keyword, ranking))
+        vertices, contents = hits_of(passage, keyword, ranking)
         weights = passage.tolls + self.ticks * (index.salience[:, None] if ranking is Ranking.SALIENCE else 1)
         weights[:, LITERAL_OBJECT] = inf  # a path enters no literal
         weights = weights.ravel()
-        super().__init__(view, weights, ranking is Ranking.PROXIMITY, _BUCKETS[ranking], vertices, weights)
+        super().__init__(passage, weights, ranking is Ranking.PROXIMITY, _BUCKETS[ranking], vertices, weights)
         dijkstra.seed(index.graph, self.arrays, vertices, ORIGIN + contents * self.ticks)
         self._read_state()
 

@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from sparqlk.distance.dijkstra import Search, tentative
+from sparqlk.distance.dijkstra import Search, may_leave, tentative
 from sparqlk.index.graph import INCOMING, LEVEL, LITERAL, LITERAL_OBJECT, SPANS, Graph, span
 from sparqlk.index.jit import Array, kernel, subroutine
 
@@ -36,6 +36,8 @@ def look_ahead(graph: Graph, search: Search, vertex: int) -> tuple[float, float,
         for place in range(low, high):
             edge = graph.edges[place]
             weight = search.weights[edge.label ^ INCOMING]
+            if len(search.gated) and not may_leave(search, edge.target, edge.label ^ INCOMING):
+                continue
             distance = tentative(search, edge.target)
             if weight < inf and search.usable[edge.graph] and (distance < inf or not edge.label & LITERAL_OBJECT):
                 other_level = graph.flags[edge.target] & LEVEL
@@ -105,8 +107,8 @@ def _record(matches: Matches, match: int, keyword: int, lower: float, upper: flo
 
 
 @kernel
-def sift(matches: Matches, unseen: float, ready: Array, costs: Array) -> tuple[int, int, int]:
-    """Moves out the matches that no other can undercut, drops the unreachable, and closes the gaps.
+def sift(matches: Matches, unseen: float, ceiling: float, ready: Array, costs: Array) -> tuple[int, int, int]:
+    """Moves out the matches that no other can undercut, drops those that cost over `ceiling`, and closes the gaps.
 
     Gives how many are ready, how many stay, and which of those holds the rest up, or -1 if the unseen ones do.
     """
@@ -118,7 +120,7 @@ def sift(matches: Matches, unseen: float, ready: Array, costs: Array) -> tuple[i
     blocking = -1
     for match in range(len(matches.totals)):
         total = matches.totals[match]
-        if total == inf:
+        if total == inf or total > ceiling:
             continue
         if total <= floor and _is_exact(matches, match):
             _copy_row(matches.vertices, match, ready, count)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparqlk.index.graph import LEVEL, LITERAL, SPANS, Graph, seek, span
+from sparqlk.index.graph import LEVEL, LITERAL, SPANS, Graph, first_not_below, seek, span
 from sparqlk.index.jit import Array, kernel, subroutine
 
 ORIGIN = 1.0  # added to every distance, so that untouched memory, which is zero, can mean unseen
@@ -44,12 +44,25 @@ class Search(NamedTuple):
     state: Array  # one STATE
     component_of: Array
     relevant: Array  # by component: worth scanning; empty for all
+    gated: Array  # sorted vertices that a path may leave only by the labels of `gate`
+    gate: Array
 
 
 @subroutine
 def tentative(search: Search, vertex: int) -> float:
     distance: float = search.distances[vertex]
     return distance if distance else inf
+
+
+@subroutine
+def may_leave(search: Search, vertex: int, label: int) -> bool:
+    return not _is_among(search.gated, vertex) or _is_among(search.gate, label)
+
+
+@subroutine
+def _is_among(values: Array, value: int) -> bool:
+    place = first_not_below(values, 0, len(values), value)
+    return bool(place < len(values) and values[place] == value)
 
 
 @kernel
@@ -104,14 +117,14 @@ def _open_next_bucket(search: Search) -> None:
 @subroutine
 def _scan(graph: Graph, search: Search, vertex: int, distance: float) -> None:
     state = search.state[0]
-    per_level, level = state.per_level, graph.flags[vertex] & LEVEL
+    per_level, level, ungated = state.per_level, graph.flags[vertex] & LEVEL, not len(search.gated)
     for which in range(SPANS):
         low, high = span(graph, vertex, which)
         state.work += high - low
         for place in range(low, high):
             edge = graph.edges[place]
             weight = search.weights[edge.label]
-            if weight < inf and search.usable[edge.graph]:
+            if weight < inf and search.usable[edge.graph] and (ungated or may_leave(search, vertex, edge.label)):
                 through = distance + (weight + per_level * (level + (graph.flags[edge.target] & LEVEL)))
                 if through < tentative(search, edge.target):
                     reach(graph, search, edge.target, through)

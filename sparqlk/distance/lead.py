@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparqlk.distance.dijkstra import END, Search, empty_open_bucket, reach, tentative
+from sparqlk.distance.dijkstra import END, Search, empty_open_bucket, may_leave, reach, tentative
 from sparqlk.index.graph import (
     CHANGED,
     DELETED,
@@ -43,7 +43,7 @@ _LAST_DETOUR_LEVEL = 7
 _LAST_LEVEL = 13
 _OBSCURITY = TICKS // 4 - 2  # less than a step between two kinds of hit
 _DEPRECATED = TICKS
-_NO_EDGE = -1
+_NO_EDGE, _GIVEN = -1, -2
 _ROOM = 64
 
 # A visit stands at a vertex, which it reached by edge `place`. A run has the edges [place, end) of its parent to walk.
@@ -72,9 +72,11 @@ class Lead(NamedTuple):
 
 
 @kernel
-def seed(search: Search, lead: Lead, hits: Array, costs: Array, are_names: Array) -> None:
+def seed(search: Search, lead: Lead, hits: Array, costs: Array, are_names: Array, given: int) -> None:
+    """The last `given` hits are resources that the query names. They are taken first, and have no namesakes."""
     for place in range(len(hits)):
         hit = _new_item(lead, END, hits[place], costs[place], 0, THING if are_names[place] else HOLDER)
+        lead.items[hit].place = _GIVEN if place >= len(hits) - given else _NO_EDGE
         _enqueue(search, lead, hit, costs[place], 1)
     _open_next_bucket(search, lead)
 
@@ -138,7 +140,9 @@ def _arrive(graph: Graph, search: Search, lead: Lead, number: int, place: int) -
         return
     lead.marks[vertex, stage] |= 1 << run.explained
     share = int(search.state[0].per_level) * (graph.flags[vertex] & LEVEL)
-    cost = run.cost + (_standing(graph, search, lead, vertex) if stage <= HOLDER else share)
+    cost = run.cost + (
+        HEAD_START if place == _GIVEN else _standing(graph, search, lead, vertex) if stage <= HOLDER else share
+    )
     own = lead.state[0].own if stage == THING and not run.explained else 0
     possible = (lead.state[0].in_classes | lead.marks[vertex, _IN_TEXTS]) & ~run.explained
     for words in range(possible + 1):
@@ -205,7 +209,7 @@ def _leave(graph: Graph, search: Search, lead: Lead, number: int) -> None:
             label = graph.edges[low].label
             end = seek(graph.edges, low, high, label + 1, 0)
             search.state[0].work += 1
-            if lead.weights[label] < inf:
+            if lead.weights[label] < inf and may_leave(search, visit.vertex, label):
                 cost = (
                     visit.cost + int(lead.weights[label]) + (0 if at_start else int(search.state[0].per_level) * level)
                 )

@@ -11,20 +11,18 @@ from sparqlk.distance import lead
 from sparqlk.distance.backward import BackwardSearch, Route, grown
 from sparqlk.distance.dijkstra import END, ORIGIN
 from sparqlk.distance.lead import HEAD_START, ITEM, NEVER, TICKS, Lead
-from sparqlk.index.graph import INCOMING, KINDS, LEVEL, LITERAL, LITERAL_OBJECT
+from sparqlk.index.graph import INCOMING, KINDS, LITERAL_OBJECT
 from sparqlk.index.jit import Array
 from sparqlk.keywords.explanations import explain, members
+from sparqlk.keywords.mapping import seeds_of
 from sparqlk.keywords.passage import Passage
 from sparqlk.keywords.relations import Relations
-from sparqlk.keywords.things import ThingHits, find_thing
 from sparqlk.syntax.lexer import STANDARD_PREFIXES
 from sparqlk.syntax.model import Clause, Keyword
 from sparqlk.syntax.tokens import RDF_TYPE
 
 _OWN_ANSWER = 2.5
 _OUT_OF_ORDER = 1.5
-_NAMING_COVERAGE = 0.25
-_SHARED_LEVEL = 4
 _BUCKETS = 64 * TICKS  # over an edge, all words and the costs of a hit
 _FIRST_ITEMS = 1 << 16
 _DEPRECATED = f"<{STANDARD_PREFIXES['owl']}deprecated>"
@@ -37,23 +35,18 @@ class ThingSearch(BackwardSearch):
 
     def __init__(self, view: View, clause: Clause, thing: Keyword, relations: Relations) -> None:
         index, passage = view.index, Passage(view, clause, thing)
-        hits = passage.counting(find_thing(index, thing.text, thing.language))
+        hits = seeds_of(passage, thing)
         lead_weights = passage.tolls + TICKS
         lead_weights[:, LITERAL_OBJECT | INCOMING] -= TICKS  # a literal and a name in an IRI are equally near
         weights = lead_weights.copy()
         weights[:, [LITERAL_OBJECT, LITERAL_OBJECT | INCOMING]] = inf  # only a lead leaves or enters a literal
-        super().__init__(view, weights.ravel(), TICKS / 16, _BUCKETS, hits.vertices, lead_weights.ravel())
+        super().__init__(passage, weights.ravel(), TICKS / 16, _BUCKETS, hits.vertices, lead_weights.ravel())
         self._lead = _new_lead(view, relations, lead_weights.ravel(), 4 * len(hits.vertices) + _FIRST_ITEMS)
         self._texts = relations.literals
         for word, literals in enumerate(self._texts):
             lead.mark_holders(index.graph, self.arrays, self._lead, literals, 1 << word)
-        lead.seed(
-            self.arrays,
-            self._lead,
-            hits.vertices,
-            (ORIGIN + TICKS * hits.contents).astype(np.int64),
-            _are_names(view, thing, hits),
-        )
+        costs = (ORIGIN + TICKS * hits.contents).astype(np.int64)
+        lead.seed(self.arrays, self._lead, hits.vertices, costs, hits.are_names, len(passage.resources))
         self._read_state()
 
     def _step(self, goal: int) -> bool:
@@ -85,14 +78,6 @@ class ThingSearch(BackwardSearch):
         scratch.give_back(self._lead.marks)
         del self._lead
         super().close()
-
-
-def _are_names(view: View, thing: Keyword, hits: ThingHits) -> Array:
-    """A number, a word in a description, or a value that many share does not name the resources that have it."""
-    flags = view.index.graph.flags[hits.vertices]
-    is_name = (hits.coverages >= _NAMING_COVERAGE) & (flags & LEVEL < _SHARED_LEVEL) & any(map(str.isalpha, thing.text))
-    are_names: Array = is_name | (flags & LITERAL == 0)
-    return are_names
 
 
 def _new_lead(view: View, relations: Relations, weights: Array, room: int) -> Lead:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from pyoxigraph import Literal
@@ -19,17 +20,24 @@ class Paths:
     def __init__(self, prepared: Prepared, terms: Terms) -> None:
         self._index = prepared.snapshot.index
         self._terms = terms
-        report = prepared.reports[-1]
+        self._reports = prepared.reports
+        self._keywords = cache(self._keywords_of)
+
+    def _keywords_of(self, number: int) -> list[tuple[str, list[Callable[[str], bool]]]]:
+        """For each keyword of a report, the tests that tell its words in a hit."""
+        report = self._reports[number]
         matched_words = things.matched_words if report.reading else hits.matched_words
-        self._keywords = [(keyword.text, matched_words(self._index, keyword)) for keyword in report.searched]
+        return [
+            (keyword.label, [matched_words(self._index, text) for text in keyword.texts]) for keyword in report.searched
+        ]
 
     def shown(self, why: Literal) -> list[dict[str, Any]]:
         paths = []
-        for (keyword, is_matched), (here, triples) in zip(self._keywords, json.loads(why.value), strict=True):
+        report, routes = json.loads(why.value)
+        for (keyword, tests), (here, triples) in zip(self._keywords(report), routes, strict=True):
             hit = self._node(here)
             nodes = [
-                hit
-                | {"marked": _marked(hit["text"], is_matched) if hit["kind"] == "literal" else [(hit["text"], True)]}
+                hit | {"marked": _marked(hit["text"], tests) if hit["kind"] == "literal" else [(hit["text"], True)]}
             ]
             edges = []
             for subject, predicate, value in reversed(triples):
@@ -46,11 +54,11 @@ class Paths:
         return self._terms.shown(term_of(self._index.vertices[vertex]))
 
 
-def _marked(text: str, is_matched: Callable[[str], bool]) -> list[tuple[str, bool]]:
+def _marked(text: str, tests: list[Callable[[str], bool]]) -> list[tuple[str, bool]]:
     """The text in pieces, each with whether it is a matched word."""
     pieces, done = [], 0
     for word in typed_words(text):
-        if is_matched(word.text):
+        if any(is_matched(word.text) for is_matched in tests):
             start = max(done, word.start)
             pieces += [(text[done:start], False), (text[start : word.end], True)]
             done = word.end

@@ -1,6 +1,5 @@
 """Why a query that has run may have given less than its author expected, or taken long."""
 
-import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,14 +8,15 @@ from sparqlk.engine.pipeline import Prepared
 from sparqlk.index.graph import DEFAULT
 from sparqlk.index.index import FORMAT
 from sparqlk.keywords.hits import suggestions
+from sparqlk.keywords.operators import operator_warnings
 from sparqlk.keywords.reading import names_a_thing
 from sparqlk.syntax import scope
 from sparqlk.syntax.model import Clause, Graph, Keyword, Query, Ranking, Triple
+from sparqlk.topk.report import Report
 
-_OTHER_SYNTAX = re.compile(r"\s(?:OR|AND|NOT)\s|(?:^|\s)\*\w|~\d")
 _LISTED = (
     "every solution of the pattern was listed, since it cannot be matched from the vertices reached; that is possible "
-    "where ON names variables that every solution binds, and there is no sub-select or SERVICE"
+    "where ON names variables that every solution binds, and the manual has the other cases"
 )
 
 
@@ -41,11 +41,16 @@ class Advice:
         view, query = prepared.evaluation.view, prepared.parsed.query
         self.keywords: list[dict[str, Any]] = []
         self.misses: list[Miss] = []
-        notes = []
+        notes: list[str] = []
+        first_runs: dict[int, Report] = {}  # some searches are run again
         for report in prepared.reports:
+            first_runs.setdefault(id(report.clause.keywords), report)
+        for report in first_runs.values():
+            for keyword in report.clause.keywords:
+                notes += (warning for text in keyword.texts for warning in operator_warnings(text.text))
             for keyword, hits in zip(report.searched, report.hits, strict=False):
-                respelled = [] if hits else suggestions(view.index, keyword)
-                self.keywords.append({"keyword": keyword.text, "hits": hits, "suggestions": respelled})
+                respelled = [] if hits else [near for text in keyword.texts for near in suggestions(view.index, text)]
+                self.keywords.append({"keyword": keyword.label, "hits": hits, "suggestions": respelled})
                 if not hits:
                     self.misses.append(_miss(view, report.clause, keyword, respelled))
             if report.reading and report.reading.unused:
@@ -64,14 +69,14 @@ class Advice:
 
 
 def _miss(view: View, clause: Clause, keyword: Keyword, respelled: list[str]) -> Miss:
-    limits = {f"@{keyword.language}": keyword.language, "IN": keyword.predicates, "AVOID": clause.avoid}
-    named = [name for name, given in (limits | {"the dataset": view.dataset}).items() if given]
+    named = [f"@{text.language}" for text in keyword.texts if text.language]
+    limits = {"IN": keyword.predicates, "AVOID": clause.avoid, "the dataset": view.dataset}
+    named += [name for name, given in limits.items() if given]
     reason = f" within {' and '.join(named)}" if named else ""
-    if _OTHER_SYNTAX.search(keyword.text):
-        reason += " (all of its words must occur; there is no OR, no leading * and no number after ~)"
-        return Miss(keyword.text, reason, [], False)
+    if any(operator_warnings(text.text) for text in keyword.texts):
+        return Miss(keyword.label, f"{reason} (all of its words must occur)", [], False)
     can_try = clause.ranking is not Ranking.MEANING and view.index.format == FORMAT
-    return Miss(keyword.text, reason, respelled, can_try and names_a_thing(view, clause, keyword))
+    return Miss(keyword.label, reason, respelled, can_try and names_a_thing(view, clause, keyword))
 
 
 def _empty_default_graph(view: View, query: Query) -> Iterator[str]:

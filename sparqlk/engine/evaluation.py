@@ -1,22 +1,23 @@
 """Evaluates a query's model. SERVICE and inner parts with a clause are answered first, and become tables."""
 
+from contextlib import closing
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from pyoxigraph import Literal, NamedNode
 
-from sparqlk.context.dataset_view import View
-from sparqlk.context.tuning import Tuning
-from sparqlk.engine import ordering, services
+from sparqlk.context.inline_rows import table
+from sparqlk.engine import best_groups, deepening, ordering, services
 from sparqlk.engine.answer import Answer
-from sparqlk.engine.inline_rows import table
-from sparqlk.engine.lazy_rows import Row
+from sparqlk.engine.ranker import Ranker
 from sparqlk.engine.ranking import answer_ranked
+from sparqlk.shortcuts import cost_bounds, counting
+from sparqlk.shortcuts.chained import chained, largest_table
 from sparqlk.syntax import render, scope
 from sparqlk.syntax.model import Graph, Group, Member, Projection, Query, Service, verbatim
 from sparqlk.syntax.tokens import variable
-from sparqlk.topk.report import Report, Stopwatch
+from sparqlk.terms import Row
 
 _DATE_TIME = NamedNode("http://www.w3.org/2001/XMLSchema#dateTime")
 
@@ -29,15 +30,15 @@ def hidden_prefix(text: str) -> str:
     return f"?_sk{number}_"
 
 
-@dataclass
-class Evaluation:
-    view: View
-    tuning: Tuning
-    timing: Stopwatch
-    reports: list[Report] = field(default_factory=list)
-
+class Evaluation(Ranker):
     def answer(self, query: Query) -> Answer:
         _fix_now(query)
+        if self.tuning.rewrites:
+            self.rewrites += ["a FILTER bounds the search"] * cost_bounds.push_down(query)
+            self._count_from_index(query)
+            for member in [*scope.walk(query)]:
+                if isinstance(member, Query):
+                    best_groups.unnest(member)
         self.view.functions |= ordering.make_total(query)
         if query.form != "SELECT" and query.grouped:  # Oxigraph groups only in a SELECT
             keys = [Projection(variable(name)) for name in scope.group_keys(query)]
@@ -46,12 +47,61 @@ class Evaluation:
             query = Query(query.form, Group([inner]), template=query.template, described=query.described)
         return self._answer(query)
 
+    def _count_from_index(self, query: Query) -> bool:
+        counted = self.view.is_indexed and counting.count_from_index(self.view, query)
+        self.rewrites += ["counted from the index"] * counted
+        return counted
+
     def _answer(self, query: Query) -> Answer:
+        if self.tuning.rewrites and (inner := deepening.open_ended(query)):
+            return self._deepened(query, inner)
         self._answer_inner_clauses(query)
         if query.clause is None:
-            return Answer(self.view.evaluate(render.around(query, render.pattern(query.where))))
-        self.reports.append(Report(query.clause, self.timing))
-        return answer_ranked(self.view, query, self.reports[-1], self.tuning)
+            return self._as_rewritten(query)
+        if self.tuning.rewrites:
+            self._answer_small_sub_selects(query.where)
+        return self.ranked(query)
+
+    def ranked(self, query: Query) -> Answer:
+        """For a query with a clause, and none inside."""
+        assert query.clause
+        if (
+            self.tuning.rewrites
+            and query.group_by
+            and (best := best_groups.narrowed_to_best(self, query, query.clause))
+        ):
+            self.rewrites.append("only the best groups are completed")
+            query = best
+        assert query.clause
+        return answer_ranked(self, query, query.clause)
+
+    def plain(self, query: Query, text: str) -> Answer:
+        """For a query that Oxigraph could take as `text`."""
+        return self._as_rewritten(query, None if self.tuning.rewrites and self._count_from_index(query) else text)
+
+    def _as_rewritten(self, query: Query, text: str | None = None) -> Answer:
+        large = self.view.is_indexed and largest_table(query, self.tuning.large_table)
+        if large and (chain := chained(self.view, query, large)):
+            self.rewrites.append("chained to a large table")
+            return Answer(self.view.evaluate(*chain))
+        return Answer(self.view.evaluate(text or render.around(query, render.pattern(query.where))))
+
+    def _deepened(self, query: Query, inner: Query) -> Answer:
+        deepening.take_out(query.where, inner, slot := Group([]))
+        self._answer_inner_clauses(query)
+        self.rewrites.append("the outer LIMIT stops the search")
+        with closing(iter(self._answer(inner))) as solutions:
+            return deepening.deepened(self.view, query, inner, slot, solutions)
+
+    def _answer_small_sub_selects(self, group: Group) -> None:
+        """These cannot be matched from a vertex, but their rows can."""
+        for place, member in enumerate(group.members):
+            if isinstance(member, Group):
+                self._answer_small_sub_selects(member)
+            elif isinstance(member, Query) and _is_small(member, self.tuning.large_table):
+                variables = scope.projected(member)
+                group.members[place] = table(self.view, variables, self._rows(member, variables))
+                self.rewrites.append("a small sub-select is answered first")
 
     def _answer_inner_clauses(self, member: Member) -> None:
         if isinstance(member, Group):
@@ -85,6 +135,10 @@ class Evaluation:
 
     def _rows(self, query: Query, variables: list[str]) -> list[Row]:
         return [[row[name[1:]] for name in variables] for row in self._answer(query)]
+
+
+def _is_small(query: Query, most: int) -> bool:
+    return (query.limit is not None and query.limit <= most) or (query.grouped and not query.group_by)
 
 
 def _fix_now(query: Query) -> None:

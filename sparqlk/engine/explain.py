@@ -16,8 +16,9 @@ def explain(prepared: Prepared) -> dict[str, Any]:
 def explanation(prepared: Prepared, rows: int, advice: Advice) -> dict[str, Any]:
     """For a query whose answer has been read."""
     reports, seconds = prepared.reports, prepared.evaluation.timing.seconds
+    plans = [", then ".join(report.plan) or "no search needed" for report in reports]
     return {
-        "plan": "; ".join(", then ".join(report.plan) or "no search needed" for report in reports) or "plain SPARQL",
+        "plan": "; ".join(dict.fromkeys([*(plans or ["plain SPARQL"]), *prepared.evaluation.rewrites])),
         "rows": rows,
         "reading": "\n".join(dict.fromkeys(str(report.reading) for report in reports if report.reading)) or None,
         "keywords": advice.keywords,

@@ -4,15 +4,13 @@ Oxigraph then applies the modifiers itself, and stops pulling once LIMIT is met:
 table functions, so nested VALUES count up lazily, and custom functions fetch each row and cut the counting short.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from itertools import count
 
 from pyoxigraph import Literal, NamedNode
 
 from sparqlk.context.dataset_view import Function
-from sparqlk.terms import Term
-
-Row = Sequence[Term | None]
+from sparqlk.terms import Row, Term
 
 _MORE, _NEXT, _CELL = (NamedNode(f"urn:sparqlk:{name}") for name in ("more", "next", "cell"))
 _BASE = 12

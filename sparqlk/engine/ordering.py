@@ -11,6 +11,7 @@ from pyoxigraph import Literal, NamedNode
 
 from sparqlk.context.dataset_view import Function
 from sparqlk.syntax import render, scope
+from sparqlk.syntax.expressions import VOLATILE
 from sparqlk.syntax.lexer import STANDARD_PREFIXES
 from sparqlk.syntax.model import Expression, Group, Query, verbatim
 
@@ -18,7 +19,6 @@ _XSD = STANDARD_PREFIXES["xsd"]
 _STRING = f"<{_XSD}string>"
 _SORTABLE = NamedNode("urn:sparqlk:sortable")
 _OF_ONE_KIND = ("COUNT", "STR", "STRLEN", "LCASE", "UCASE", "CONCAT", "GROUP_CONCAT", "LANG", "YEAR", "BOUND")
-_NOT_TO_BE_REPEATED = ("RAND", "UUID", "STRUUID", "BNODE")
 _MOMENTS = {f"{_XSD}{name}" for name in ("dateTime", "date", "gYearMonth", "gYear")}
 _MOMENT = re.compile(r"(-?\d{4,20})(?:-(\d\d)(?:-(\d\d)(?:T(\d\d):(\d\d):([\d.]+))?)?)?(?:Z|([+-])(\d\d):(\d\d))?")
 _DURATION = re.compile(r"(-?)P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
@@ -62,12 +62,13 @@ def _parts_of(condition: Expression) -> tuple[str, str]:
 
 def _may_mix(query: Query, condition: Expression) -> bool:
     words = [part for part in condition.parts if part not in ("ASC", "DESC", "(", ")")]
+    for inner in scope.joined(query.where):
+        if isinstance(inner, Query) and inner.clause and words == [inner.clause.cost]:
+            return inner.clause.cost not in scope.projected(inner)
     for variable, expression in query.projection or ():
         if expression and words == [variable]:
             return expression.parts[0] not in _OF_ONE_KIND
-    return words[0] not in _OF_ONE_KIND and not any(
-        isinstance(part, Group) or part in _NOT_TO_BE_REPEATED for part in words
-    )
+    return words[0] not in _OF_ONE_KIND and not any(isinstance(part, Group) or part in VOLATILE for part in words)
 
 
 def _by_text(condition: Expression) -> Expression:

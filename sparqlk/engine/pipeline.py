@@ -1,6 +1,9 @@
 """The whole way of a query. The command line, the library and the server all come through here."""
 
+import re
 from dataclasses import dataclass
+from typing import NamedTuple, cast
+from weakref import WeakKeyDictionary
 
 from sparqlk.context.dataset_view import View
 from sparqlk.engine import guard, ordering
@@ -8,12 +11,17 @@ from sparqlk.engine.answer import Answer, evaluation_errors
 from sparqlk.engine.evaluation import Evaluation, hidden_prefix
 from sparqlk.engine.options import Options
 from sparqlk.index.index import FORMAT
+from sparqlk.matching.planner import Planner
 from sparqlk.storage.snapshot import Snapshot
-from sparqlk.syntax import scope
+from sparqlk.syntax import scope, shapes
 from sparqlk.syntax.model import Query, Ranking
 from sparqlk.syntax.parser import ParsedQuery, located, parse_query
 from sparqlk.syntax.tokens import Mistake
 from sparqlk.topk.report import Report, Stopwatch
+
+_SHAPES_KEPT = 128
+_LONGEST_SHAPE = 10_000
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 @dataclass
@@ -32,26 +40,63 @@ class Prepared:
 
     def run(self) -> Answer:
         """Starts the query. Most of the work is done as the answer is read."""
+        parsed, evaluation = self.parsed, self.evaluation
         with evaluation_errors():
-            if self.parsed.standard is None or (self.parsed.has_order and ordering.may_abort(self.parsed.query)):
-                answer = self.evaluation.answer(self.parsed.query)
+            if evaluation.planner:
+                answer = evaluation.ranked(parsed.query)
+            elif parsed.standard is None or (parsed.has_order and ordering.may_abort(parsed.query)):
+                answer = evaluation.answer(parsed.query)
             else:
-                answer = Answer(self.evaluation.view.evaluate(self.parsed.standard))
+                answer = evaluation.plain(parsed.query, parsed.standard)
         answer.keep = self.snapshot
         return answer
 
 
+class _Shape(NamedTuple):
+    cut: shapes.Cut
+    parsed: ParsedQuery
+    view: View
+    planner: Planner
+
+
+_shapes: WeakKeyDictionary[Snapshot, dict[object, _Shape]] = WeakKeyDictionary()
+
+
 def prepare(snapshot: Snapshot, text: str, options: Options) -> Prepared:
     timing = Stopwatch()
-    with timing("parsing"), located(text):
+    known = _shapes.setdefault(snapshot, {})
+    with timing("parsing"):
+        cut = shapes.cut(text) if _may_have_shape(text) else None
+        shape = known.get((cut.between, options)) if cut else None
+        parsed = shapes.with_strings(shape.parsed, shape.cut, cut) if shape and cut else None
+        if not (shape and parsed):
+            parsed = _parse(snapshot, text, options)
+            dataset, union = options.dataset_for(parsed.query)
+            view = View(snapshot.store, snapshot.index, dataset, union, parsed.base, hidden_prefix(text))
+            view.flawed = snapshot.meta.flawed
+            if not (cut and shapes.is_reusable(parsed.query)):
+                return Prepared(snapshot, parsed, Evaluation(view, options.tuning, timing))
+            if len(known) >= _SHAPES_KEPT:
+                known.clear()
+            planner = Planner(view, parsed.query.where, options.tuning)
+            known[cut.between, options] = shape = _Shape(cut, parsed, view, planner)
+            parsed = cast(ParsedQuery, shapes.with_strings(parsed, cut, cut))  # the caller may change its own copy
+    evaluation = Evaluation(shape.view.for_another_query(), options.tuning, timing, planner=shape.planner)
+    return Prepared(snapshot, parsed, evaluation)
+
+
+def _may_have_shape(text: object) -> bool:
+    return isinstance(text, str) and len(text) <= _LONGEST_SHAPE and (text.isascii() or not _SURROGATE.search(text))
+
+
+def _parse(snapshot: Snapshot, text: str, options: Options) -> ParsedQuery:
+    with located(text):
         parsed = parse_query(text, snapshot.prefixes, options.base, options.ranking)
         for service in parsed.services:
             guard.check("SERVICE", service, options.allowed_hosts)
         if snapshot.index.format < FORMAT:
             _refuse_meaning(snapshot, parsed.query)
-    dataset, union = options.dataset_for(parsed.query)
-    view = View(snapshot.store, snapshot.index, dataset, union, parsed.base, hidden_prefix(text))
-    return Prepared(snapshot, parsed, Evaluation(view, options.tuning, timing))
+    return parsed
 
 
 def _refuse_meaning(snapshot: Snapshot, query: Query) -> None:

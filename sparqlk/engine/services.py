@@ -4,10 +4,10 @@ from collections import defaultdict
 
 from pyoxigraph import BlankNode
 
-from sparqlk.engine.lazy_rows import Row
 from sparqlk.remote.client import RemoteError, select
 from sparqlk.syntax import render
 from sparqlk.syntax.model import Service
+from sparqlk.terms import Row
 
 
 def rows_of(service: Service, variables: list[str], base: str | None) -> list[Row]:

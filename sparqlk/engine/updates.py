@@ -60,7 +60,9 @@ def _modify(changes: Transaction, operation: Modify, options: Options, base: str
     solutions: list[Any] = [{}]
     if query := operation.where:
         dataset, union = options.dataset_for(query)
-        view = View(changes.store, changes.index(fresh=scope.has_clause(query)), dataset, union, base, hidden)
+        ranks = scope.has_clause(query)
+        view = View(changes.store, changes.index(fresh=ranks), dataset, union, base, hidden)
+        view.is_indexed, view.flawed = ranks, changes.meta.flawed
         with evaluation_errors():
             solutions = list(Evaluation(view, options.tuning, Stopwatch()).answer(query))
     changes.remove(_instances(operation.delete, solutions))

@@ -71,7 +71,10 @@ class Numbering:
         return int(self.numbers([text])[0])
 
     def strings(self, numbers: Array) -> Strings:
-        lengths = np.concatenate([np.diff(self.base.offsets), np.diff(self.added.offsets)])[numbers]
+        lengths, is_added = np.empty(len(numbers), np.int64), numbers >= self.base_count
+        for table, chosen_here, first in ((self.base, ~is_added, 0), (self.added, is_added, self.base_count)):
+            own = numbers[chosen_here] - first
+            lengths[chosen_here] = table.offsets[own + 1] - table.offsets[own]
         chosen = Strings(np.empty(lengths.sum(), np.uint8), offsets_of(lengths))
         _gather(self.base, self.added, numbers, chosen)
         return chosen

@@ -166,3 +166,14 @@ def _post(offsets: Array, tokens: Array, free: Array, postings: Array) -> None:
                 word = tokens[place] >> SHIFT
                 postings[free[word]] = literal
                 free[word] += 1
+
+
+def literals_with_piece(words: Words, piece: str) -> Array:
+    """The vertices that have a word with this piece in it, and a few more; perhaps with repeats."""
+    characters = words.characters
+    places = np.flatnonzero(characters[: max(len(characters) - len(piece) + 1, 0)] == ord(piece[0]))
+    for shift, character in enumerate(piece[1:], 1):
+        places = places[characters[places + shift] == ord(character)]
+    numbers = np.unique(words.word_offsets.searchsorted(places, "right") - 1)
+    vertices: Array = words.vertices[words.postings[places_in(words.posting_offsets, numbers)]]
+    return vertices

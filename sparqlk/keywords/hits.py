@@ -1,7 +1,6 @@
 """Keyword mapping (paper, section 3): the literals that hold a keyword, and their content costs."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from math import log
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from sparqlk.index.index import Index
 from sparqlk.index.jit import Array, kernel, subroutine
 from sparqlk.index.text import GLUED, REPEAT, SHIFT, Words, tags_of, word_at, word_range
 from sparqlk.keywords.fuzzy import near_words
-from sparqlk.syntax.model import Keyword, Ranking
+from sparqlk.syntax.model import Ranking, Text
 from sparqlk.words import KeywordWord, split_keyword, tolerance_of
 
 _SUGGESTIONS = 5
@@ -34,7 +33,7 @@ class _Test(NamedTuple):
     glued: Array
 
 
-def find_hits(index: Index, keyword: Keyword, ranking: Ranking) -> Hits:
+def find_hits(index: Index, keyword: Text, ranking: Ranking) -> Hits:
     """Whether a path may leave a literal is not checked here."""
     literals = index.literal_count if ranking is Ranking.SALIENCE else 0
     layers = [_layer_hits(words, keyword, literals) for words in index.words if len(words.holders)]
@@ -43,7 +42,7 @@ def find_hits(index: Index, keyword: Keyword, ranking: Ranking) -> Hits:
     return Hits(*map(np.concatenate, zip(Hits(np.empty(0, np.int32), np.empty(0)), *layers, strict=True)))
 
 
-def suggestions(index: Index, keyword: Keyword) -> list[str]:
+def suggestions(index: Index, keyword: Text) -> list[str]:
     """The keyword with its unknown words respelled, the nearest and commonest first, where that has a hit."""
     choices = []
     for word in keyword.words:
@@ -64,11 +63,11 @@ def suggestions(index: Index, keyword: Keyword) -> list[str]:
         ).strip()
         for rank in range(max(map(len, choices)))
     ]
-    respelled = (replace(keyword, text=text, words=split_keyword(text)) for text in texts)
+    respelled = (keyword._replace(text=text, words=split_keyword(text)) for text in texts)
     return [other.text for other in respelled if len(find_hits(index, other, Ranking.HOPS).vertices)]
 
 
-def matched_words(index: Index, keyword: Keyword) -> Callable[[str], bool]:
+def matched_words(index: Index, keyword: Text) -> Callable[[str], bool]:
     """Tells the words of a hit that the keyword matched."""
     texts = {word.text for word in keyword.words}
     for word in keyword.words:
@@ -88,7 +87,7 @@ def in_language(words: Words, literals: Array, language: str) -> Array:
     return kept
 
 
-def _layer_hits(words: Words, keyword: Keyword, literal_count: int) -> Hits:
+def _layer_hits(words: Words, keyword: Text, literal_count: int) -> Hits:
     exact = [word_range(words, word.text) for word in keyword.words]
     spans = [_spans(words, word, itself) for word, itself in zip(keyword.words, exact, strict=True)]
     postings = [words.posting_offsets[span] for span in spans]

@@ -11,14 +11,15 @@ from pyoxigraph import Literal
 from sparqlk.context.dataset_view import View
 from sparqlk.index.jit import Array
 from sparqlk.keywords import english, naming
+from sparqlk.keywords.mapping import seeds_of
 from sparqlk.keywords.passage import Passage
 from sparqlk.keywords.relations import Relations, RelationWord, relations_of, spelled
 from sparqlk.keywords.schema import schema_of
 from sparqlk.keywords.sentence import Sentence
 from sparqlk.keywords.spans import best_hits
-from sparqlk.keywords.things import BUT_FOR_CASE, find_thing, stored_by_value
+from sparqlk.keywords.things import BUT_FOR_CASE, stored_by_value
 from sparqlk.syntax import limits, scope
-from sparqlk.syntax.model import Clause, Graph, Group, Keyword, Member, Path, Triple, Union
+from sparqlk.syntax.model import Clause, Graph, Group, Keyword, Member, Path, Text, Triple, Union
 from sparqlk.syntax.tokens import RDF_TYPE
 from sparqlk.words import split_keyword
 
@@ -46,8 +47,8 @@ def read(view: View, clause: Clause, pattern: Group) -> Reading:
     """The search is given nothing but the things' texts and VIA, which is why a reading can be pasted back."""
     reading, spare = Reading([], [], []), limits.KEYWORDS - len(clause.keywords)
     for keyword in clause.keywords:
-        things = [keyword]
-        if keyword.via is None:
+        things = [replace(keyword, via=keyword.via or "")]
+        if keyword.via is None and keyword.lone_text:
             reader = _Reader(view, clause, keyword)
             things = reader.things(pattern, 1 + spare)
             reading.unused += reader.unused
@@ -61,16 +62,17 @@ def read(view: View, clause: Clause, pattern: Group) -> Reading:
 
 def names_a_thing(view: View, clause: Clause, keyword: Keyword) -> bool:
     """Whether MEANING would find a hit for a keyword of another ranking."""
-    (thing,) = _Reader(view, clause, keyword).things(Group([]), 1)
-    return bool(Passage(view, clause, thing).counts(find_thing(view.index, thing.text, thing.language).vertices).any())
+    (thing,) = _Reader(view, clause, keyword).things(Group([]), 1) if keyword.lone_text else [keyword]
+    return len(seeds_of(Passage(view, clause, thing), thing).vertices) > 0
 
 
 class _Reader:
     def __init__(self, view: View, clause: Clause, keyword: Keyword) -> None:
         self._view = view
         self._keyword = keyword
+        (self._text,) = keyword.texts
         self._passage = Passage(view, clause, keyword)
-        self._sentence = Sentence(keyword.text)
+        self._sentence = Sentence(self._text.text)
         self.unused: list[str] = []
 
     def things(self, pattern: Group, most: int) -> list[Keyword]:
@@ -95,24 +97,26 @@ class _Reader:
             if span in sentence.values:  # "in 1815" is no place
                 words = [word for word in words if word.text not in english.PREPOSITIONS]
             text, via = self._text_of(span), spelled(self._without_echoes(words))
-            things.append(Keyword(text, split_keyword(text), keyword.language, keyword.predicates, via=via))
+            things.append(
+                Keyword([Text(text, split_keyword(text), self._text.language)], [], keyword.predicates, via=via)
+            )
         things[0].hit, things[0].path = keyword.hit, keyword.path
         return things
 
     def _spans(self) -> Iterator[range]:
-        index, keyword, sentence = self._view.index, self._keyword, self._sentence
+        index, language, sentence = self._view.index, self._text.language, self._sentence
         if len(sentence.typed) < 2:
             return iter(())
         telling = [all(sentence.is_function) or not is_function for is_function in sentence.is_function]
-        best = best_hits(index, sentence.typed, telling, keyword.language, self._passage.counts)
+        best = best_hits(index, sentence.typed, telling, language, self._passage.counts)
         for words, text in sentence.values.items():
-            for vertex in stored_by_value(index, text).vertices[: not keyword.language].tolist():
+            for vertex in stored_by_value(index, text).vertices[: not language].tolist():
                 best[words.start, words.stop] = 2, 1, vertex, BUT_FOR_CASE, 0, True
         return naming.things_in(index, sentence, best)
 
     def _text_of(self, span: range) -> str:
         """With the symbols that cling to it, as in "C++"."""
-        text, typed = self._keyword.text, self._sentence.typed
+        text, typed = self._text.text, self._sentence.typed
         if len(span) == len(typed):
             return text
         start, end = typed[span[0]].start, typed[span[-1]].end
@@ -182,8 +186,13 @@ def _required(member: Member) -> Iterator[Triple]:
             yield from _required(child)
 
 
+def _as_string(text: Text) -> str:
+    return str(Literal(text.text)) + f"@{text.language}" * bool(text.language)
+
+
 def _as_keyword(thing: Keyword) -> str:
-    parts = [str(Literal(thing.text)) + f"@{thing.language}" * bool(thing.language), f"VIA {Literal(thing.via or '')}"]
+    parts = [" OR ".join(term if isinstance(term, str) else _as_string(term) for term in thing.terms)]
+    parts += [*(f"NOT {Literal(text.text)}" for text in thing.excluded), f"VIA {Literal(thing.via or '')}"]
     parts += [f"IN ({' '.join(thing.predicates)})"] * bool(thing.predicates)
     parts += [f"{name} {variable}" for name, variable in (("AS", thing.hit), ("PATH", thing.path)) if variable]
     return " ".join(parts)

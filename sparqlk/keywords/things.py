@@ -16,7 +16,7 @@ from sparqlk.index.text import Words, word_at
 from sparqlk.keywords.forms import Forms, Held, coverage, entries_with, find_forms, grade_of, hold, is_markup, room_for
 from sparqlk.keywords.hits import distinct, in_language
 from sparqlk.syntax.lexer import STANDARD_PREFIXES
-from sparqlk.syntax.model import Keyword
+from sparqlk.syntax.model import Text
 from sparqlk.terms import stored_keys, text_of
 from sparqlk.wording import TypedWord, typed_words
 from sparqlk.words import fold
@@ -54,7 +54,7 @@ def _room_for(count: int) -> ThingHits:
     return ThingHits(np.empty(count, np.int32), np.empty(count), np.empty(count))
 
 
-def matched_words(index: Index, thing: Keyword) -> Callable[[str], bool]:
+def matched_words(index: Index, thing: Text) -> Callable[[str], bool]:
     """Tells the words of a hit that the thing matched."""
     typed = typed_words(thing.text)
     texts = {word.text for word in typed}

@@ -4,15 +4,38 @@ LATERAL shows a step the bindings made before it, which plain SPARQL does not. S
 that cannot change its solutions: whatever tests a variable from outside must be sure to have bound it itself.
 """
 
+from collections import Counter
 from collections.abc import Set
+from dataclasses import replace
 from itertools import groupby
+from math import inf
+from typing import NamedTuple
 
-from sparqlk.context.dataset_view import View
+from pyoxigraph import Literal, NamedNode
+
+from sparqlk.context.dataset_view import Function, View, terms_of
 from sparqlk.matching.estimates import fanout
 from sparqlk.syntax import render, scope
-from sparqlk.syntax.model import Bind, Filter, Graph, Group, Member, Minus, Optional, Path, Triple, Union, Values
+from sparqlk.syntax.expressions import counts_distinct_rows
+from sparqlk.syntax.model import (
+    Bind,
+    Filter,
+    Graph,
+    Group,
+    Member,
+    Minus,
+    Optional,
+    Path,
+    Projection,
+    Query,
+    Triple,
+    Union,
+    Values,
+)
+from sparqlk.syntax.tokens import variable
 
 _MOST_MEMBERS = 100
+_LONG_TABLE = 24
 _JOINED = (Triple, Values, Group, Union, Graph)  # these commute
 
 
@@ -20,12 +43,21 @@ class _UnsafeError(Exception):
     pass
 
 
-def chain(view: View, pattern: Group, anchors: Set[str]) -> str | None:
-    """A group that, where `anchors` are already bound, gives the pattern's solutions that agree. None if unsafe."""
+class Chain(NamedTuple):
+    text: str
+    functions: dict[NamedNode, Function]
+
+
+def chain(view: View, pattern: Group, anchors: Set[str], first: Member | None = None) -> Chain | None:
+    """A group that, where `anchors` are already bound, gives the pattern's solutions that agree. None if unsafe.
+
+    With `first`, which the pattern must join, the solutions come in the order of its rows.
+    """
     if sum(1 for _ in scope.walk(pattern)) > _MOST_MEMBERS:
         return None
     try:
-        return _Chain(view).group(pattern, anchors, anchors)
+        writer = _Writer(view, first)
+        return Chain(writer.group(pattern, anchors, anchors), writer.functions)
     except _UnsafeError:
         return None
 
@@ -35,11 +67,13 @@ def _require(condition: object) -> None:
         raise _UnsafeError
 
 
-class _Chain:
+class _Writer:
     """`outer` are the unknowns that may be bound from outside, and `bound` those that surely are."""
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: View, first: Member | None) -> None:
         self.view = view
+        self.first = first
+        self.functions: dict[NamedNode, Function] = {}
         self.tables = 0
 
     def group(self, group: Group, outer: Set[str], bound: Set[str], left: Set[str] = frozenset()) -> str:
@@ -48,7 +82,7 @@ class _Chain:
         own: set[str] = set()
         visible = set(outer)
         others = [member for member in group.members if not isinstance(member, Filter)]
-        for joined, run in groupby(others, lambda member: isinstance(member, _JOINED)):
+        for joined, run in groupby(others, lambda member: isinstance(member, (*_JOINED, Query))):
             members = list(run)
             while members:
                 known = bound | own
@@ -66,12 +100,17 @@ class _Chain:
         return f"{{ {' '.join(steps)} }}"
 
     def _step(self, member: Member, outer: Set[str], bound: Set[str], own: Set[str]) -> str:
+        _require(member is not self.first or not outer)
         match member:
             case Triple(subject, predicate, value):
                 # Oxigraph's answer for these paths depends on which ends are bound when it reaches them.
                 _require(not _uses(predicate, "!"))
                 _require(not (_uses(predicate, "*?") and (outer - bound) & {subject, value}))
                 text = self._text(member)
+            case Values() if self._only_tests(member, bound):
+                return self._is_among(member)
+            case Query():
+                text = self._sub_select(member, outer, bound)
             case Values():
                 text = self._values(member, outer, bound)
             case Group():
@@ -80,18 +119,45 @@ class _Chain:
                 text = " UNION ".join(self.group(arm, outer, bound) for arm in arms)
             case Graph(name, group):
                 _require(_is_plain(group) and not (scope.is_variable(name) and name in scope.mentioned(group)))
+                _require(not any(isinstance(part, Query) for part in scope.walk(group)))
                 text = f"GRAPH {name} {self.group(group, outer, bound)}"
             case Optional(group):
                 text = f"OPTIONAL {self.group(group, outer, bound, left=outer)}"
             case Minus(group):
                 _require(scope.certain(group) & own)
                 text = f"FILTER NOT EXISTS {self.group(group, outer, bound)}"
-            case Bind(_, variable):
-                _require(variable not in outer)
+            case Bind(_, name):
+                _require(name not in outer)
                 return self._expression(member)
             case _:
                 raise _UnsafeError
         return f"LATERAL {{ {text} }}"
+
+    def _sub_select(self, query: Query, outer: Set[str], bound: Set[str]) -> str:
+        """Bindings from outside may narrow it only where that takes whole rows, or whole groups, away."""
+        shown = scope.projected(query)
+        passed = outer & {*shown}
+        _require(shown and query.limit is None and not (query.offset or query.values or query.clause))
+        _require(not (scope.mentioned(query.where) - {*shown}) & outer and (passed or not outer))
+        _require(len(scope.children(query)) == 1 and not counts_distinct_rows(query) and query.duplicates != "REDUCED")
+        if query.duplicates or query.expressions:
+            _require(passed <= scope.certain(query) and not any("AS" in key.parts for key in query.group_by))
+        projection = query.projection or [Projection(variable(name)) for name in shown]
+        return render.around(replace(query, projection=projection, order_by=[]), self.group(query.where, outer, bound))
+
+    def _only_tests(self, values: Values, bound: Set[str]) -> bool:
+        return len(values.rows) > _LONG_TABLE and {*values.variables} <= bound & scope.certain(values)
+
+    def _is_among(self, values: Values) -> str:
+        """Oxigraph would walk the whole table for each solution."""
+        terms = iter(terms_of([cell for row in values.rows for cell in row]))
+        counts = Counter(tuple(next(terms) for _ in row) for row in values.rows)
+        function = NamedNode(f"urn:sparqlk:count{len(self.functions)}")
+        self.functions[function] = lambda *row: Literal(counts[row])
+        repeat = f"{self.view.hidden}repeat{len(self.functions)}"
+        numbers = " ".join(map(str, range(max(counts.values()))))
+        test = f"{repeat} < {function}({', '.join(values.variables)})"
+        return f"LATERAL {{ VALUES {repeat} {{ {numbers} }} FILTER({test}) }}"
 
     def _values(self, values: Values, outer: Set[str], bound: Set[str]) -> str:
         """LATERAL forbids VALUES for a variable that is bound already, so such a column is renamed and compared."""
@@ -111,6 +177,8 @@ class _Chain:
         return render.pattern(member, f"{self.view.hidden}blank_")
 
     def _rows(self, member: Member, bound: Set[str]) -> float:
+        if member is self.first:
+            return -inf
         match member:
             case Triple():
                 return fanout(self.view, *member, bound)
@@ -118,8 +186,9 @@ class _Chain:
                 return 1 if bound & {*variables} else len(rows)
             case Union(arms):
                 return sum(self._rows(arm, bound) for arm in arms)
-            case Group(members) | Graph(_, Group(members)):
-                return min((self._rows(part, bound) for part in members if isinstance(part, _JOINED)), default=1)
+            case Group(members) | Graph(_, Group(members)) | Query(_, Group(members)):
+                joined = (part for part in members if isinstance(part, (*_JOINED, Query)))
+                return min((self._rows(part, bound) for part in joined), default=1)
         return 1
 
 

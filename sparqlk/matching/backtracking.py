@@ -15,7 +15,7 @@ _LOWER = np.array([*bytes(range(256)).lower()], np.uint8)
 
 # A step follows an edge from a bound slot, and binds the slot at its other end or, if that is bound too, checks it.
 STEP = np.dtype(
-    [(name, "<i8") for name in ("source", "target", "predicate", "direction", "graph", "checks")]
+    [(name, "<i8") for name in ("source", "target", "predicate", "direction", "graph", "checks", "edge")]
     + [(name, "<i8") for name in ("span", "place", "end")]  # its cursor
 )
 
@@ -34,6 +34,7 @@ class Slots(NamedTuple):
     outputs: Array  # the slot of each counted variable
     sequence_of: Array
     usable: Array  # by graph
+    predicates: Array  # [edge of the branch, predicate]: which ones a variable there may take
 
 
 @kernel
@@ -111,6 +112,7 @@ def _take_next(graph: Graph, slots: Slots, steps: Array, depth: int) -> tuple[bo
             edge = graph.edges[step.place]
             step.place += 1
             fits = edge.label & INCOMING == step.direction and slots.usable[edge.graph]
+            fits &= step.predicate != ANY_PREDICATE or slots.predicates[step.edge, edge.label // KINDS]
             if fits and (step.graph == ANY_GRAPH or step.graph == edge.graph):
                 if step.checks and edge.target == slots.values[step.target]:
                     step.span, step.place = SPANS, step.end

@@ -3,6 +3,7 @@
 A branch holds only what must be true. MINUS, most filters and whatever else it cannot state is left to Oxigraph.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import reduce
 from itertools import count
@@ -14,9 +15,9 @@ from sparqlk.context.dataset_view import View
 from sparqlk.index.graph import DEFAULT
 from sparqlk.index.jit import Array
 from sparqlk.matching import domains
-from sparqlk.matching.filters import Needle, OneOf, demands
+from sparqlk.matching.filters import Choice, Needle, demands
 from sparqlk.syntax import scope
-from sparqlk.syntax.model import Filter, Graph, Group, Member, Optional, Path, Triple, Union, Values
+from sparqlk.syntax.model import Filter, Graph, Group, Member, Optional, Path, Query, Triple, Union, Values
 from sparqlk.syntax.scope import is_unknown
 
 ANY_GRAPH = -2
@@ -36,6 +37,7 @@ class Branch:
     loose: frozenset[str] = frozenset()  # unknowns that something other than an edge's end may bind
     domains: dict[str, Array] = field(default_factory=dict)  # if the unknown's value is a vertex, it is one of these
     needles: tuple[Needle, ...] = ()
+    choices: tuple[Choice, ...] = ()  # they matter for unknowns that stand as predicates
 
     @property
     def ends(self) -> list[str]:
@@ -43,7 +45,7 @@ class Branch:
 
     @property
     def is_empty(self) -> bool:
-        return not (self.edges or self.loose or self.domains or self.needles)
+        return not (self.edges or self.loose or self.domains or self.needles or self.choices)
 
     def __and__(self, other: "Branch") -> "Branch":
         shared = {
@@ -56,6 +58,19 @@ class Branch:
             self.loose | other.loose,
             self.domains | other.domains | shared,
             self.needles + other.needles,
+            self.choices + other.choices,
+        )
+
+    def renamed(self, names: Mapping[str, str]) -> "Branch":
+        def new(term: str) -> str:
+            return names.get(term, term)
+
+        return Branch(
+            tuple(Edge(new(edge.subject), new(edge.predicate), new(edge.object), edge.graph) for edge in self.edges),
+            frozenset(map(new, self.loose)),
+            {new(name): domain for name, domain in self.domains.items()},
+            tuple(needle._replace(variable=new(needle.variable)) for needle in self.needles),
+            tuple(choice._replace(variable=new(choice.variable)) for choice in self.choices),
         )
 
     def connected_to(self, unknown: str) -> set[str]:
@@ -105,22 +120,39 @@ class _Reader:
                 named = _loose(name)
                 if any(isinstance(part, Triple) for part in group.members):  # or Oxigraph may leave it unbound
                     named.domains[name] = domains.also_vertices(self.view.index, self.view.index.graphs)
+                if any(isinstance(part, Query) for part in scope.walk(group)):  # Oxigraph has its own way with these
+                    return [_loose(*scope.possible(member))]
                 return [branch & named for branch in self.read(group, ANY_GRAPH)]
             case Filter(condition):
-                return [reduce(Branch.__and__, map(self._demanded, demands(condition)), Branch())]
+                return [reduce(Branch.__and__, map(self._demanded, one), Branch()) for one in demands(condition.parts)]
+            case Query(clause=None):
+                return self._sub_select(member, graph)
             case Values(variables, rows):
                 always = scope.certain(member)
                 columns = {
                     name: [row[column] for row in rows] for column, name in enumerate(variables) if name in always
                 }
                 listed = {name: domains.listed(self.view, column) for name, column in columns.items()}
-                return [Branch(loose=frozenset(variables), domains=listed)] if rows else []
+                choices = tuple(Choice(name, column) for name, column in columns.items())
+                return [Branch((), frozenset(variables), listed, (), choices)] if rows else []
         return [_loose(*scope.possible(member))]
 
-    def _demanded(self, demand: OneOf | Needle) -> Branch:
+    def _sub_select(self, query: Query, graph: int) -> list[Branch]:
+        """Its hidden variables are no others' namesakes."""
+        shown = scope.projected(query)
+        if query.values or (query.grouped and not query.group_by):
+            return [_loose(*shown)]
+        computed: list[str] = [item.variable for item in query.projection or () if item.expression]
+        computed += [name for name in scope.group_keys(query) if name in shown and name not in scope.certain(query)]
+        hidden = sorted(scope.mentioned(query.where) - {*shown} | {*computed})
+        names = {name: next(self.fresh) for name in hidden}
+        return [branch.renamed(names) & _loose(*computed) for branch in self.read(query.where, graph)]
+
+    def _demanded(self, demand: Choice | Needle) -> Branch:
         if isinstance(demand, Needle):
             return Branch(needles=(demand,))
-        return Branch(domains={demand.variable: domains.listed(self.view, demand.iris)})
+        listed = {} if demand.negated else {demand.variable: domains.listed(self.view, demand.iris)}
+        return Branch(domains=listed, choices=(demand,))
 
     def _join(self, left: list[Branch], right: list[Branch], unknowns: list[str]) -> list[Branch]:
         if len(left) * len(right) > _MOST_BRANCHES:

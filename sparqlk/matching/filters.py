@@ -1,118 +1,102 @@
-"""What a FILTER surely demands of one variable, where the index can test that: one of some IRIs, or a piece of text.
+"""What a FILTER surely demands of one variable, where the index can test that: a choice of IRIs, or a piece of text.
 
 These only spare Oxigraph the matches that it would reject. It still evaluates the FILTER itself.
 """
 
 import re
-from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sparqlk.syntax.model import Expression, Group
+from sparqlk.matching.regexes import all_of, any_of, pieces_of
+from sparqlk.syntax.expressions import Parts, bare, bracketed, call, split
 from sparqlk.syntax.scope import is_variable
 from sparqlk.syntax.tokens import Token, string_of
 
-_Parts = Sequence[Token | Group]
-_TESTS = ("CONTAINS", "STRSTARTS", "STRENDS")
+_TESTS = ("CONTAINS", "STRSTARTS", "STRENDS", "=")
 _CASINGS = ("LCASE", "UCASE")
-_PLAIN = re.compile(r'[^\x00-\x1f\x7f"\\\ufffe\uffff]+')  # stands unescaped in a key
-_PLAIN_REGEX = re.compile(r"\^?([\w ]+)\$?")
+UNESCAPED = re.compile(r'[^\x00-\x1f\x7f"\\\ufffe\uffff]+')  # stands in a key as it is
 
 
-class OneOf(NamedTuple):
+class Choice(NamedTuple):
     variable: str
     iris: list[str]
+    negated: bool = False  # none of them, and otherwise one
 
 
 class Needle(NamedTuple):
     variable: str
     text: bytes  # with ASCII letters in lower case
     any_case: bool  # then other characters may fold into these, so a key that is not ASCII must pass
+    in_iris: bool  # it is looked for in STR of the variable
 
 
-def demands(condition: Expression) -> Iterator[OneOf | Needle]:
-    for conjunct in _conjuncts(condition.parts):
-        if demand := _one_of(conjunct) or _needle(conjunct):
-            yield demand
+Demands = list[list[Choice | Needle]]  # a solution meets all the demands of one of these
 
 
-def _split(parts: _Parts, separator: str) -> list[_Parts]:
-    pieces: list[list[Token | Group]] = [[]]
-    depth = 0
-    for part in parts:
-        depth += (part == "(") - (part == ")")
-        if depth == 0 and part == separator:
-            pieces.append([])
-        else:
-            pieces[-1].append(part)
-    return [*pieces]
+def demands(parts: Parts) -> Demands:
+    parts = bare(parts)
+    if len(sides := split(parts, "||")) > 1:
+        alternatives = [demands(side) for side in sides]
+        return _merged(alternatives) or any_of(alternatives)
+    if len(sides := split(parts, "&&")) > 1:
+        return all_of([demands(side) for side in sides])
+    choice = _choice(parts)
+    return [[choice]] if choice else _needles(parts)
 
 
-def _bracketed(parts: _Parts) -> _Parts | None:
-    """The inside, if the first bracket closes at the very end."""
-    depth = 0
-    for place, part in enumerate(parts):
-        depth += (part == "(") - (part == ")")
-        if depth == 0:
-            return parts[1:-1] if 0 < place == len(parts) - 1 else None
-    return None
+def _merged(alternatives: list[Demands]) -> Demands | None:
+    """One choice, for `?x = :a || ?x = :b`."""
+    choices = []
+    for alternative in alternatives:
+        match alternative:
+            case [[Choice(negated=False) as choice]]:
+                choices.append(choice)
+    if len(choices) < len(alternatives) or len({choice.variable for choice in choices}) > 1:
+        return None
+    return [[Choice(choices[0].variable, [iri for choice in choices for iri in choice.iris])]]
 
 
-def _conjuncts(parts: _Parts) -> list[_Parts]:
-    while inner := _bracketed(parts):
-        parts = inner
-    pieces = _split(parts, "&&")
-    if len(pieces) == 1 or len(_split(parts, "||")) > 1:
-        return [parts]
-    return [conjunct for piece in pieces for conjunct in _conjuncts(piece)]
+def _choice(parts: Parts) -> Choice | None:
+    function, arguments = call(parts)
+    negated = parts[1:2] in (["!="], ["NOT"])
+    if parts[1 + negated :][:1] == ["IN"] and (listed := bracketed(parts[2 + negated :])):
+        arguments = [parts[:1], *split(listed, ",")]
+    elif len(parts) == 3 and negated:
+        arguments = [parts[:1], parts[2:]]
+    elif function not in ("=", "SAMETERM"):
+        return None
+    terms = [argument[0] for argument in arguments if len(argument) == 1 and isinstance(argument[0], Token)]
+    if len(terms) == 2:
+        terms.sort(key=is_variable, reverse=True)
+    if len(terms) < len(arguments) or not is_variable(terms[0]) or any(term[0] != "<" for term in terms[1:]):
+        return None
+    return Choice(terms[0], [*terms[1:]], negated)
 
 
-def _call(parts: _Parts) -> tuple[object, list[_Parts]]:
-    """A function and its arguments; `=` counts as one."""
-    if inner := _bracketed(parts[1:]):
-        return parts[0], _split(inner, ",")
-    sides = _split(parts, "=")
-    return ("=", sides) if len(sides) == 2 else (None, [])
-
-
-def _one_of(parts: _Parts) -> OneOf | None:
-    variables, iris = set(), []
-    for choice in _split(parts, "||"):
-        function, arguments = _call(choice)
-        if choice[1:2] == ["IN"] and (listed := _bracketed(choice[2:])):
-            arguments = [choice[:1], *_split(listed, ",")]
-        elif function not in ("=", "SAMETERM"):
-            return None
-        terms = [argument[0] for argument in arguments if len(argument) == 1 and isinstance(argument[0], Token)]
-        if len(terms) == 2:
-            terms.sort(key=is_variable, reverse=True)
-        if len(terms) < len(arguments) or not is_variable(terms[0]) or any(t == "<" or t[0] != "<" for t in terms[1:]):
-            return None
-        variables.add(terms[0])
-        iris += terms[1:]
-    return OneOf(variables.pop(), [*iris]) if len(variables) == 1 else None
-
-
-def _needle(parts: _Parts) -> Needle | None:
-    function, arguments = _call(parts)
+def _needles(parts: Parts) -> Demands:
+    function, arguments = call(parts)
     match function, arguments:
-        case "REGEX", [subject, [Token(type="STRING") as pattern], *flags] if flags in ([], [['"i"']], [["'i'"]]):
-            plain = _PLAIN_REGEX.fullmatch(string_of(pattern)[0])
-            text, any_case = plain[1] if plain else "", bool(flags)
-        case _, [subject, [Token(type="STRING") as string]] if function in _TESTS or function == "=":
+        case "REGEX", [subject, [Token(type="STRING") as pattern]]:
+            alternatives, any_case = pieces_of(string_of(pattern)[0]), False
+        case "REGEX", [subject, [Token(type="STRING") as pattern], [Token(type="STRING") as letters]]:
+            flags = set(string_of(letters)[0])
+            alternatives, any_case = pieces_of(string_of(pattern)[0]) if flags <= {*"ism"} else [[]], "i" in flags
+        case _, [subject, [Token(type="STRING") as string]] if function in _TESTS:
             text, suffix = string_of(string)
-            if suffix.startswith("^"):  # a typed literal may equal one that is written otherwise
-                return None
-            any_case = False
+            # A typed literal may equal one that is written otherwise.
+            alternatives, any_case = [[]] if suffix.startswith("^") else [[text]], False
         case _:
-            return None
-    while subject[0] in ("STR", *_CASINGS) and (inner := _bracketed(subject[1:])):
+            return [[]]
+    in_iris = "STR" in subject
+    while subject[0] in ("STR", *_CASINGS) and (inner := bracketed(subject[1:])):
         any_case |= subject[0] in _CASINGS
         subject = inner
-    if (
-        len(subject) > 1
-        or not is_variable(subject[0])
-        or not _PLAIN.fullmatch(text)
-        or (any_case and not text.isascii())
-    ):
-        return None
-    return Needle(str(subject[0]), text.encode().lower(), any_case)
+    if len(subject) > 1 or not is_variable(subject[0]):
+        return [[]]
+    return [
+        [
+            Needle(str(subject[0]), text.encode().lower(), any_case, in_iris)
+            for text in texts
+            if UNESCAPED.fullmatch(text) and (text.isascii() or not any_case)
+        ]
+        for texts in alternatives
+    ]

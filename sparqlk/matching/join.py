@@ -1,5 +1,6 @@
 """Plans and runs the matching of one branch of the core on the index."""
 
+import re
 from collections import Counter
 from functools import cached_property
 from itertools import accumulate
@@ -9,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sparqlk.context.dataset_view import View
-from sparqlk.index.graph import INCOMING
+from sparqlk.index.graph import INCOMING, LITERAL
 from sparqlk.index.jit import Array
+from sparqlk.index.text import literals_with_piece
 from sparqlk.matching.backtracking import ANY_PREDICATE, STEP, UNCONFINED, Slots, backtrack
 from sparqlk.matching.branches import Branch, Edge
 from sparqlk.matching.candidates import Variable
@@ -18,6 +20,8 @@ from sparqlk.matching.estimates import fanout
 from sparqlk.syntax.scope import is_unknown
 
 _UNBOUND = "UNDEF"
+_LETTERS = re.compile(rb"[a-z0-9]{3,}")
+_CHARACTERS_FOR_A_STEP = 256
 
 
 class Joined(NamedTuple):
@@ -47,10 +51,10 @@ class Join:
         tested = {*counted, *branch.domains, *(needle.variable for needle in self._needles)}
         self._leaves = {name for name, uses in Counter(ends).items() if uses == 1 and name not in tested}
         self._slot = {term: slot for slot, term in enumerate(dict.fromkeys([*names, *ends, _UNBOUND]))}
-        self._slots = self._make_slots(counted)
+        self._slots = self._make_slots(counted, branch)
         self._programs: dict[str, _Program] = {}
 
-    def _make_slots(self, counted: list[str]) -> Slots:
+    def _make_slots(self, counted: list[str], branch: Branch) -> Slots:
         bounds, domains, size = [], [np.empty(0, np.int32)], 0
         for variable in self._variables.values():
             if variable.domain is None:
@@ -76,21 +80,57 @@ class Join:
             np.array([self._slot.get(name, self._slot[_UNBOUND]) for name in counted]),
             self._view.index.sequence_of,
             self._view.usable_graphs,
+            self._predicates(branch),
         )
+
+    def _predicates(self, branch: Branch) -> Array:
+        predicates = self._view.index.predicates
+        allowed = np.ones((len(self._edges), len(predicates)), bool)
+        for row, edge in enumerate(self._edges):
+            for choice in branch.choices:
+                if choice.variable == edge.predicate:
+                    allowed[row] &= (
+                        np.isin(np.arange(len(predicates)), predicates.numbers(choice.iris)) != choice.negated
+                    )
+        return allowed
 
     @cached_property
     def rarest(self) -> Variable:
         return min(self._variables.values(), key=lambda variable: variable.estimate)
+
+    def start(self, allowance: int) -> tuple[Variable, Array] | None:
+        """A variable and all its candidates, if some variable has no more than `allowance`."""
+        worth_a_look = sum(len(words.characters) for words in self._view.index.words) // _CHARACTERS_FOR_A_STEP
+        by_word = self._by_word if min(allowance, self.rarest.estimate) > worth_a_look else None
+        if by_word and len(by_word[1]) <= min(allowance, self.rarest.estimate):
+            return by_word
+        return (self.rarest, self.rarest.candidates()) if self.rarest.estimate <= allowance else None
+
+    @cached_property
+    def _by_word(self) -> tuple[Variable, Array] | None:
+        """The longest run of letters that a FILTER looks for lies within some word of the vocabulary."""
+        pieces = [(piece, needle) for needle in self._needles for piece in _LETTERS.findall(needle.text)]
+        if not pieces:
+            return None
+        piece, needle = max(pieces, key=lambda pair: len(pair[0]))
+        index, variable = self._view.index, self._variables[needle.variable]
+        found = [literals_with_piece(words, piece.decode()) for words in index.words]
+        if needle.in_iris:
+            members = index.members(variable.sequences)
+            found.append(members[index.graph.flags[members] & LITERAL == 0])
+        return variable, np.unique(np.concatenate(found))
 
     def run(self, anchor: Variable, vertices: Array, allowance: int) -> Joined:
         """The counted vertices of the matches that give `anchor` one of `vertices`, perhaps with repeats."""
         steps, deciding, _ = self._program(anchor.name)
         found = np.empty((allowance, len(self._slots.outputs)), np.int32)
         slot = self._slot[anchor.name]
-        count, work, tried = backtrack(self._view.index.graph, self._slots, steps, deciding, slot, vertices, found)
+        # The kernel writes into these two, and other threads may be running the same join.
+        slots, steps = Slots(self._slots.values.copy(), *self._slots[1:]), steps.view(np.int64).copy().view(STEP)
+        count, work, tried = backtrack(self._view.index.graph, slots, steps, deciding, slot, vertices, found)
         return Joined(found[:count] if work <= allowance else None, work, tried)
 
-    @property
+    @cached_property
     def spread(self) -> float:
         """The most matches to expect for each edge at a counted vertex."""
         return max(self._program(variable.name).spread for variable in self.counted)
@@ -122,7 +162,8 @@ class Join:
             source, target = (edge.object, edge.subject) if incoming else (edge.subject, edge.object)
             predicate = ANY_PREDICATE if is_unknown(edge.predicate) else self._view.predicate(edge.predicate)
             checks = is_known(target)
-            steps.append((self._slot[source], self._slot[target], predicate, INCOMING * incoming, edge.graph, checks))
+            ends = self._slot[source], self._slot[target]
+            steps.append((*ends, predicate, INCOMING * incoming, edge.graph, checks, self._edges.index(edge)))
             if not checks:
                 bound.add(target)
                 deciding = len(steps) if target in counted else deciding

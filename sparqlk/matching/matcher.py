@@ -9,40 +9,49 @@ from pyoxigraph import Literal, NamedNode, QuerySolution, QuerySolutions
 
 from sparqlk.context.dataset_view import Function, View
 from sparqlk.index.jit import Array
-from sparqlk.matching.anchoring import chain
+from sparqlk.matching.anchoring import Chain, chain
 from sparqlk.syntax import render
 from sparqlk.syntax.model import Group
 from sparqlk.terms import Term, key_of, term_of
 
 Match = tuple[int, ...]  # the vertex of each counted variable, or -1
+Solution = QuerySolution | Sequence[str]  # terms from Oxigraph, or keys from the index
 
 _ANCHOR = NamedNode("urn:sparqlk:anchor")
 _BATCH = 4096
 
 
+class Chains:
+    """A pattern's chain for any anchors, each written once."""
+
+    def __init__(self, view: View, pattern: Group) -> None:
+        self._view = view
+        self.pattern = pattern
+        self._written: dict[tuple[str, ...], Chain | None] = {}
+
+    def __call__(self, anchors: Sequence[str]) -> Chain | None:
+        if (key := tuple(anchors)) not in self._written:
+            self._written[key] = chain(self._view, self.pattern, set(anchors))
+        return self._written[key]
+
+
 class Matcher:
     """Rows start with the `wanted` variables. With `distinct`, repeats of a match's rows may be left out."""
 
-    def __init__(self, view: View, pattern: Group, counted: list[str], wanted: list[str], distinct: bool) -> None:
+    def __init__(self, view: View, chains: Chains, counted: list[str], wanted: list[str], distinct: bool) -> None:
         self._view = view
-        self._pattern = pattern
+        self.chain = chains
         self.counted = counted
         self._columns = list(dict.fromkeys([*wanted, *counted]))
         self._distinct = distinct
-        self._chains: dict[tuple[str, ...], str | None] = {}
         self.rows = 0
-
-    def chain(self, anchors: Sequence[str]) -> str | None:
-        if (key := tuple(anchors)) not in self._chains:
-            self._chains[key] = chain(self._view, self._pattern, set(anchors))
-        return self._chains[key]
 
     def all(self, chained: bool) -> Iterator[QuerySolution]:
         columns = self._columns or [f"{self._view.hidden}none"]
         if chained and (where := self.chain([])):
-            return self._select(columns, where, {})
+            return self._select(columns, *where)
         # Left to itself, Oxigraph may give another order each time, and ties must keep theirs.
-        rows = self._select(columns, render.pattern(self._pattern), {})
+        rows = self._select(columns, render.pattern(self.chain.pattern), {})
         return iter(sorted(rows, key=lambda row: " ".join(map(str, row))))
 
     def holding(self, anchors: Sequence[str], vertices: Sequence[Sequence[int]]) -> Iterator[tuple[int, QuerySolution]]:
@@ -59,8 +68,9 @@ class Matcher:
         binds = " ".join(f"BIND({_ANCHOR}({place}, {column}) AS {name})" for column, name in enumerate(anchors))
         step = "FILTER EXISTS" if self._distinct and {*self._columns} <= {*anchors} else "LATERAL"
         places = " ".join(map(str, range(len(vertices))))
-        where = f"{{ VALUES {place} {{ {places} }} {binds} {step} {self.chain(anchors)} }}"
-        for row in self._select([*self._columns, place], where, {_ANCHOR: anchor}):
+        text, functions = cast(Chain, self.chain(anchors))
+        where = f"{{ VALUES {place} {{ {places} }} {binds} {step} {text} }}"
+        for row in self._select([*self._columns, place], where, {_ANCHOR: anchor, **functions}):
             yield int(row[len(self._columns)].value), row
 
     def _select(self, columns: list[str], where: str, functions: dict[NamedNode, Function]) -> Iterator[QuerySolution]:

@@ -1,41 +1,69 @@
 """Chooses the plan that a pattern allows."""
 
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
 from sparqlk.context.dataset_view import View
 from sparqlk.context.tuning import Tuning
 from sparqlk.matching.branches import Branch, core_of
 from sparqlk.matching.candidates import Variable
+from sparqlk.matching.computed import computed_variables
+from sparqlk.matching.exact import ExactRows, is_exact
 from sparqlk.matching.join import Join
-from sparqlk.matching.matcher import Matcher
-from sparqlk.matching.plans import CorePlan, Plan, StorePlan
+from sparqlk.matching.matcher import Chains, Matcher
+from sparqlk.matching.negation import without_negated_sets
+from sparqlk.matching.plans import Core, CorePlan, Plan, StorePlan
 from sparqlk.syntax import scope
-from sparqlk.syntax.model import Clause, Group
+from sparqlk.syntax.model import Group
 
 
-def choose(
-    view: View, pattern: Group, clause: Clause, wanted: list[str], distinct: bool, tuning: Tuning
-) -> Plan | None:
-    """None if the pattern surely has no solution."""
-    counted: list[str] = [term for term in clause.on if scope.is_variable(term)]
-    has_constants = len(counted) < len(clause.on)
-    branches = core_of(view, pattern, counted)
-    if not branches:
-        return None
-    counted = [name for name in counted if any(_may_be_vertex(branch, name) for branch in branches)]
-    matcher = Matcher(view, pattern, counted, wanted, distinct)
-    certain = scope.certain(pattern)
-    anchors = [name for name in counted if name in certain]
-    if tuning.anchoring and anchors:
-        # One variable alone needs no edge: a value that is no vertex gives no row, unless a constant counts too.
-        alone = len(counted) == 1 and not has_constants
-        decided = alone or all(_decides(branch, counted, anchors) for branch in branches)
-        if tuning.core_join and decided and matcher.chain(anchors):
-            joins = [Join(view, branch, counted, anchors[0], tuning.stars) for branch in branches]
-            return CorePlan(matcher, tuning, joins, anchors)
-        if anchors == counted and all(matcher.chain([name]) for name in counted):
-            variables = [[Variable(view, branch, name, tuning.stars) for branch in branches] for name in counted]
-            estimate = min(sum(variable.estimate for variable in alternatives) for alternatives in variables)
-            return StorePlan(matcher, tuning, variables, estimate)
-    return StorePlan(matcher, tuning, [], 0)
+class Planner:
+    """For one pattern. What it has worked out serves every later query of the same shape."""
+
+    def __init__(self, view: View, pattern: Group, tuning: Tuning) -> None:
+        self._view = view
+        self.tuning = tuning
+        self.pattern = pattern
+        self.computed = computed_variables(pattern)
+        self._chains = Chains(view, without_negated_sets(pattern, view.hidden) if tuning.rewrites else pattern)
+        self._makers: dict[object, Callable[[View], Plan] | None] = {}
+
+    def plan(self, view: View, on: list[str], wanted: list[str], distinct: bool) -> Plan | None:
+        """None if the pattern surely has no solution. `view` has the functions of the query at hand."""
+        if (key := (tuple(on), tuple(wanted), distinct)) not in self._makers:
+            self._makers[key] = self._choose(on, wanted, distinct)
+        maker = self._makers[key]
+        return maker(view) if maker else None
+
+    def _choose(self, on: list[str], wanted: list[str], distinct: bool) -> Callable[[View], Plan] | None:
+        view, tuning, pattern = self._view, self.tuning, self._chains.pattern
+        variables = [term for term in on if scope.is_variable(term)]
+        branches = core_of(view, pattern, variables)
+        if not branches:
+            return None
+        counted = [name for name in variables if any(_may_be_vertex(branch, name) for branch in branches)]
+        matcher = partial(Matcher, chains=self._chains, counted=counted, wanted=wanted, distinct=distinct)
+        certain = scope.certain(pattern)
+        anchors = [name for name in counted if name in certain]
+        if tuning.anchoring and anchors:
+            # One variable alone needs no edge: a value that is no vertex gives no row, unless a constant counts too.
+            alone = len(counted) == 1 and variables == on
+            decided = alone or all(_decides(branch, counted, anchors) for branch in branches)
+            if tuning.core_join and decided and self._chains(anchors):
+                joins = [Join(view, branch, counted, anchors[0], tuning.stars) for branch in branches]
+                sequences = np.any([variable.sequences for join in joins for variable in join.counted], axis=0)
+                exact = None
+                if tuning.exact_rows and is_exact(view, pattern, branches[0], anchors[0]):
+                    exact = ExactRows(view, branches[0], counted, wanted, distinct)
+                core = Core(joins, anchors, sum(join.rarest.estimate for join in joins), sequences, exact)
+                return lambda own: CorePlan(matcher(own), tuning, core)
+            if anchors == counted and all(self._chains([name]) for name in counted):
+                choices = [[Variable(view, branch, name, tuning.stars) for branch in branches] for name in counted]
+                estimate = min(sum(variable.estimate for variable in alternatives) for alternatives in choices)
+                return lambda own: StorePlan(matcher(own), tuning, choices, estimate)
+        return lambda own: StorePlan(matcher(own), tuning, [], 0)
 
 
 def _may_be_vertex(branch: Branch, name: str) -> bool:

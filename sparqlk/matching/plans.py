@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from pyoxigraph import QuerySolution
@@ -11,14 +12,16 @@ from sparqlk.context.tuning import Tuning
 from sparqlk.index.graph import LEVEL
 from sparqlk.index.jit import Array
 from sparqlk.matching.candidates import Variable
+from sparqlk.matching.exact import ExactRows
 from sparqlk.matching.join import Join
-from sparqlk.matching.matcher import Match, Matcher
+from sparqlk.matching.matcher import Match, Matcher, Solution
 
 UNLIMITED = -1
 _ANCHORS_AT_ONCE = 1024
 _STORE_LOAD = 32
 _MOST_SPREAD = 1 << 20
 _DEGREES = 1 << np.arange(LEVEL + 1)
+_ONES = np.ones_like(_DEGREES)
 
 
 class Plan(ABC):
@@ -44,7 +47,7 @@ class Plan(ABC):
         """All matches, or None if finding them takes more work than `allowance`."""
 
     @abstractmethod
-    def solutions(self, matches: list[Match]) -> Iterator[tuple[int, QuerySolution]]:
+    def solutions(self, matches: list[Match]) -> Iterator[tuple[int, Solution]]:
         """The solutions of each match in turn, with its place in `matches`."""
 
     def fallback(self) -> "Plan | None":
@@ -104,8 +107,16 @@ class StorePlan(Plan):
         self.work += len(taken) * self.tuning.row_work
         return taken if len(taken) <= most else None
 
-    def solutions(self, matches: list[Match]) -> Iterator[tuple[int, QuerySolution]]:
+    def solutions(self, matches: list[Match]) -> Iterator[tuple[int, Solution]]:
         return ((place, row) for place, match in enumerate(matches) for row in self._rows.pop(match))
+
+
+class Core(NamedTuple):
+    joins: list[Join]  # one for each branch
+    anchors: list[str]
+    estimate: int
+    sequences: Array
+    exact: ExactRows | None
 
 
 class CorePlan(Plan):
@@ -113,21 +124,18 @@ class CorePlan(Plan):
 
     name = "core"
 
-    def __init__(self, matcher: Matcher, tuning: Tuning, joins: list[Join], anchors: list[str]) -> None:
+    def __init__(self, matcher: Matcher, tuning: Tuning, core: Core) -> None:
         super().__init__(matcher, tuning)
-        self._joins = joins
+        self._joins, self._anchors, self._estimate, self.sequences, self._exact = core
         self._width = len(matcher.counted)
-        self._anchors = anchors
-        self._columns = [matcher.counted.index(name) for name in anchors]
-        self._estimate = sum(join.rarest.estimate for join in joins)
+        self._columns = [matcher.counted.index(name) for name in self._anchors]
         self._rejected = 0
         self._asked: set[Match] = set()
         self._rows: dict[Match, list[QuerySolution]] = {}
-        self.sequences = np.any([variable.sequences for join in joins for variable in join.counted], axis=0)
 
     def loads(self) -> Array:
         if self._width == 1:
-            return np.ones_like(_DEGREES)
+            return _ONES
         return _DEGREES * int(min(max(join.spread for join in self._joins), _MOST_SPREAD))
 
     def holding(self, vertices: Array, allowance: int) -> Array | None:
@@ -139,9 +147,8 @@ class CorePlan(Plan):
             while (matches := self.listing(allowance)) is None:
                 allowance *= 4
             return matches
-        if self._estimate > allowance:
-            return None
-        return self._run([(join, join.rarest, join.rarest.candidates()) for join in self._joins], allowance)
+        starts = [(join, *start) for join in self._joins if (start := join.start(allowance // len(self._joins)))]
+        return self._run(starts, allowance) if len(starts) == len(self._joins) else None
 
     def _run(self, tasks: list[tuple[Join, Variable, Array]], allowance: int) -> Array | None:
         found = []
@@ -152,9 +159,14 @@ class CorePlan(Plan):
                 return None
             self.operations += anchors
             found.append(matches)
-        return np.concatenate(found)
+        return found[0] if len(found) == 1 else np.concatenate(found)
 
-    def solutions(self, matches: list[Match]) -> Iterator[tuple[int, QuerySolution]]:
+    def solutions(self, matches: list[Match]) -> Iterator[tuple[int, Solution]]:
+        if self._exact and (rows := self._exact.of(matches)) is not None:
+            return rows
+        return self._confirmed(matches)
+
+    def _confirmed(self, matches: list[Match]) -> Iterator[tuple[int, QuerySolution]]:
         whole = len(self._anchors) == self._width
         last = -1
         self._rejected += len(matches)

@@ -38,6 +38,8 @@ class Lexicon:
                 self.fixed[pattern.value.upper() if pattern.flags else pattern.value] = terminal.name
         self.spellings = {name: text for text, name in self.fixed.items()}
         space = "|".join(patterns.pop(name) for name in ignored)
+        # Finds the strings alone, past all else that can hold a quote.
+        self.strings = re.compile(rf"({patterns['STRING']})|{patterns['IRIREF']}|#[^\r\n]*|\\.")
         marks = sorted((text for text in self.fixed if not text[0].isalpha()), key=len, reverse=True)
         patterns["WORD"] = r"(?i:LIMIT|OFFSET)(?=[0-9])|[A-Za-z]\w*"
         patterns["MARK"] = "|".join(map(re.escape, marks))

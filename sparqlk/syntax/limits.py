@@ -9,3 +9,4 @@ WORDS = 64
 # The limits multiply: a long row at each level of nesting still needs more than the usual stack.
 STACK_BYTES = 256 << 20
 PYTHON_FRAMES = 50 * NESTING
+TERMS = 256  # of one keyword

@@ -57,15 +57,17 @@ def _hint(found: Token, before: Sequence[Token], expected: set[str]) -> str:
             return "Put the predicates in brackets: IN (rdfs:label)."
         if before[-1] == "VIA":
             return 'Put the relation words in quotes: "Spielberg" VIA "directed by".'
-        if expected == {"STRING"}:
+        if before[-1] == "NOT":
+            return 'NOT takes a string: "tea" NOT "green".'
+        if before[-1] in ("(", ",", "OR"):
             return 'Put each keyword in quotes: KEYWORDS("Academy Award", "Golden Globe").'
         if found.type == "STRING":
             return "Put a comma between keywords."
-        if found in ("VIA", "IN", "AS"):
-            return 'The order is "keyword"@tag VIA "words" IN (...) AS ?literal PATH ?path.'
+        if found in ("OR", "NOT", "VIA", "IN", "AS"):
+            return 'The order is "keyword"@tag OR "other" NOT "not" VIA "words" IN (...) AS ?literal PATH ?path.'
     if found in ("AS", "PATH", "IN", "VIA") and "KEYWORDS" in before and "USING" in expected:
         return f'Put {found} inside the brackets, after its keyword: KEYWORDS("a" IN (...) AS ?literal PATH ?path).'
-    if found in ("ON", "AVOID", "COST", "USING") and "KEYWORDS" in before:
+    if found in ("ON", "AVOID", "COST", "USING", "WITHIN") and "KEYWORDS" in before:
         return f"Put {found} after the closing bracket of KEYWORDS(...), and before LIMIT and the other modifiers."
     if found in _UPDATES and "SELECT" in expected and "PREFIX" in expected:
         return "This is an update, and was sent as a query."

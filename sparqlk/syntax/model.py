@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import Enum
+from math import inf
 from typing import NamedTuple
 
 from sparqlk.syntax.tokens import Token, token
@@ -97,15 +98,43 @@ class Ranking(Enum):
     MEANING = "meaning"
 
 
-@dataclass
-class Keyword:
+class Text(NamedTuple):
+    """A string in a keyword."""
+
     text: str
     words: list[KeywordWord]
     language: str = ""
+    start: int = -1  # in the query
+
+
+@dataclass
+class Keyword:
+    terms: list[Text | str]  # the choices of OR: strings, IRIs and variables
+    excluded: list[Text] = field(default_factory=list)  # NOT
     predicates: list[str] = field(default_factory=list)  # IN
     hit: Token | None = None  # AS
     path: Token | None = None
     via: str | None = None
+
+    @property
+    def texts(self) -> list[Text]:
+        return [term for term in self.terms if isinstance(term, Text)]
+
+    @property
+    def resources(self) -> list[str]:
+        return [term for term in self.terms if isinstance(term, str) and term[0] == "<"]
+
+    @property
+    def lone_text(self) -> Text | None:
+        """The string, if the keyword is just one."""
+        term = self.terms[0]
+        return term if isinstance(term, Text) and len(self.terms) == 1 and not self.excluded else None
+
+    @property
+    def label(self) -> str:
+        """For people."""
+        choices = " OR ".join(term.text if isinstance(term, Text) else term for term in self.terms)
+        return choices + "".join(f" NOT {text.text}" for text in self.excluded)
 
 
 @dataclass
@@ -116,6 +145,7 @@ class Clause:
     avoid: list[str] = field(default_factory=list)
     cost: Token | None = None
     ranking: Ranking = Ranking.PROXIMITY
+    within: float = inf
     limit: int | None = None  # sk:limit, which applies before the query's own modifiers
     why: Token | None = None  # an output of our own: the paths of a solution, for showing them
 
@@ -123,6 +153,12 @@ class Clause:
     def outputs(self) -> list[Token]:
         named = [variable for keyword in self.keywords for variable in (keyword.hit, keyword.path)]
         return [variable for variable in (*named, self.cost, self.why) if variable]
+
+    @property
+    def inputs(self) -> list[str]:
+        """The variables that stand as keywords."""
+        terms = (term for keyword in self.keywords for term in keyword.terms)
+        return list(dict.fromkeys(term for term in terms if isinstance(term, str) and term[0] == "?"))
 
 
 class Dataset(NamedTuple):

@@ -9,6 +9,7 @@ from lark.exceptions import UnexpectedToken
 
 from sparqlk.errors import QueryError, TooLongError
 from sparqlk.syntax import limits, mistakes
+from sparqlk.syntax.clause import check_inputs
 from sparqlk.syntax.lalr import tables
 from sparqlk.syntax.lexer import STANDARD_PREFIXES, Lexer
 from sparqlk.syntax.model import Modify, Operation, Query, Ranking
@@ -63,6 +64,8 @@ def parse_query(
         query = reader.query(tree)
         if f"<{SK}" in body:
             refuse_strays(query)
+        if f"<{SK}" in body or "KEYWORDS" in tokens:
+            check_inputs(query)
         extended = (
             f"<{SK}" in body
             or "KEYWORDS" in tokens
@@ -91,6 +94,7 @@ def parse_update(
                 operation = read_operation(reader, node)
                 if isinstance(operation, Modify) and operation.where:
                     refuse_strays(operation.where)
+                    check_inputs(operation.where)
                 operations.append((operation, base))
         return ParsedUpdate(operations, reader.services)
 

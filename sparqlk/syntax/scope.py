@@ -104,6 +104,8 @@ def certain(member: Member) -> set[str]:
             return {*unknowns([name]), *certain(group)}
         case Values(variables, rows):
             return {name for column, name in enumerate(variables) if all(row[column] != "UNDEF" for row in rows)}
+        case Query():
+            return certain(member.where).intersection(projected(member))
     return set()
 
 
@@ -131,6 +133,15 @@ def walk(member: Member) -> Iterator[Member]:
     while pending:
         yield (inner := pending.pop())
         pending += () if isinstance(inner, Service) else children(inner)
+
+
+def joined(member: Member) -> Iterator[Member]:
+    """The members of a group and of the plain groups within it."""
+    if isinstance(member, Group):
+        for part in member.members:
+            yield from joined(part)
+    else:
+        yield member
 
 
 def expressions(member: Member) -> Iterator[Expression]:

@@ -3,15 +3,18 @@
 from collections import defaultdict
 
 from sparqlk.syntax import clause, scope
-from sparqlk.syntax.model import Clause, Graph, Group, Keyword, Member, Path, Query, Ranking, Triple
+from sparqlk.syntax.expressions import number_in
+from sparqlk.syntax.model import Clause, Graph, Group, Keyword, Member, Path, Query, Ranking, Text, Triple
 from sparqlk.syntax.tokens import SK, Mistake, Token, string_of
 
 _SEARCH = f"<{SK}search>"
-_OF_SEARCH = ("keyword", "on", "avoid", "using", "cost", "limit")
-_OF_KEYWORD = ("text", "via", "in", "hit", "path")
+_OF_SEARCH = ("keyword", "on", "avoid", "using", "cost", "within", "limit")
+_OF_KEYWORD = ("text", "resource", "not", "via", "in", "hit", "path")
 _RANKINGS = {f"<{SK}{ranking.value}>": ranking for ranking in Ranking}
 _XSD = "^^<http://www.w3.org/2001/XMLSchema#"
 _KINDS = {"a variable": "?", "an IRI": "<", "a variable or an IRI": "?<"}
+
+_WHAT_A_KEYWORD_IS = 'a keyword is a string, an IRI or a variable, or a node with one: [ sk:text "..." ]'
 
 _Properties = dict[str, list[Token]]
 
@@ -101,6 +104,10 @@ def _clause(start: Token, search: _Properties, keywords: list[Keyword], default:
     if using and using not in _RANKINGS:
         raise Mistake("sk:using takes sk:proximity, sk:salience, sk:hops or sk:meaning", using)
     made.ranking = clause.ranking_of(made, (_RANKINGS[using], using) if using else None, default)
+    if within := _one(search, "within"):
+        if (number := number_in([within])) is None:
+            raise Mistake("sk:within takes a number, such as 4.5", within)
+        made.within = number
     if limit := _one(search, "limit"):
         digits, suffix = string_of(limit) if limit.type == "STRING" else (limit, f"{_XSD}integer>")
         if suffix != f"{_XSD}integer>" or not (digits.isascii() and digits.isdigit() and len(digits) < 19):
@@ -110,19 +117,33 @@ def _clause(start: Token, search: _Properties, keywords: list[Keyword], default:
 
 
 def _keyword(node: Token, properties: _Properties | None) -> Keyword:
-    text = _one(properties, "text") if properties else node
-    if not text or not _is_string(text):
-        raise Mistake('a keyword is a string, or a node with one: [ sk:text "..." ]', text or node)
-    keyword = clause.keyword_of(text)
-    if properties:
-        keyword.predicates = [*_all(properties, "in", "an IRI")]
-        keyword.hit = _one(properties, "hit", "a variable")
-        keyword.path = _one(properties, "path", "a variable")
-        if via := _one(properties, "via"):
-            if not _is_string(via):
-                raise Mistake("sk:via takes a string", via)
-            keyword.via = clause.via_of(via)
+    if not properties:
+        return Keyword([_term(node)])
+    keyword = Keyword([*map(_term, _all(properties, "text")), *_all(properties, "resource", "a variable or an IRI")])
+    if not keyword.terms:
+        raise Mistake(_WHAT_A_KEYWORD_IS, node)
+    keyword.excluded = [clause.text_of(_string(text, "not")) for text in _all(properties, "not")]
+    keyword.predicates = [*_all(properties, "in", "an IRI")]
+    keyword.hit = _one(properties, "hit", "a variable")
+    keyword.path = _one(properties, "path", "a variable")
+    if via := _one(properties, "via"):
+        keyword.via = clause.via_of(_string(via, "via"))
     return keyword
+
+
+def _term(term: Token) -> Text | str:
+    """Even sk:text takes an IRI, since a federator may put a variable's value in its place."""
+    if term[0] in "?<":
+        return term
+    if not _is_string(term):
+        raise Mistake(_WHAT_A_KEYWORD_IS, term)
+    return clause.text_of(term)
+
+
+def _string(term: Token, name: str) -> Token:
+    if not _is_string(term):
+        raise Mistake(f"sk:{name} takes a string", term)
+    return term
 
 
 def _is_string(term: Token) -> bool:

@@ -6,7 +6,7 @@ costs at least the sum of the radii. Work goes where it is cheapest, towards a g
 """
 
 from collections.abc import Sequence
-from math import inf
+from math import inf, nextafter
 
 import numpy as np
 
@@ -35,6 +35,10 @@ class Exploration:
         self._tuning = plan.tuning
         self._constants = np.array([constants], np.int32)
         self._report = report
+        origin, within = sum(search.origin for search in searches), report.clause.within * searches[0].ticks
+        self._ceiling = origin + within
+        if self._ceiling - origin > within:  # it was rounded up
+            self._ceiling = nextafter(self._ceiling, -inf)
         self._complete = self._confined = False  # complete: every match that can be reached has been found
         self._next_listing = 0
         self._needed: list[int] | None = None  # the keywords that hold up the next match; None before any look
@@ -57,8 +61,10 @@ class Exploration:
             if self._needed is not None:
                 self._advance(self._needed)
             unseen = inf if self._complete else self._unseen_bound()
-            self._complete = unseen == inf  # a keyword has run out, so whatever is unseen is unreachable
-            ready, costs, self._needed = self._found.take_ready(unseen)
+            if unseen > self._ceiling:
+                unseen = inf
+            self._complete = unseen == inf  # whatever is unseen is unreachable, or costs too much
+            ready, costs, self._needed = self._found.take_ready(unseen, self._ceiling)
             if len(ready):
                 return ready[:, : ready.shape[1] - self._constants.size], costs
         return self._found.vertices, np.empty(0)
@@ -143,7 +149,7 @@ class Exploration:
 
     def _use_components(self, going: list[BackwardSearch], goal: int) -> bool:
         """Once a search grows long, keeps it from waiting for matches that it cannot reach, and from useless ground."""
-        long = [search for search in going if goal >= search.hits + _LONG * self._tuning.least_advance]
+        long = [search for search in going if goal >= len(search.hits) + _LONG * self._tuning.least_advance]
         if long and self._complete and not self._confined:
             index, vertices = self._index, self._found.vertices
             relevant = scratch.untouched(len(index.component_of), np.bool_)

@@ -46,7 +46,7 @@ class FoundMatches:
         search = self._searches[keyword]
         return tighten(self._graph, search.arrays, search.components, self._matches, keyword, horizon, deep)
 
-    def take_ready(self, unseen: float) -> tuple[Array, Array, list[int]]:
+    def take_ready(self, unseen: float, ceiling: float) -> tuple[Array, Array, list[int]]:
         """The matches that nothing can undercut, and their costs, in order; and the keywords that hold up the next.
 
         `unseen` is the least that a match not yet found can cost. No keyword is given if it is those that do.
@@ -54,9 +54,9 @@ class FoundMatches:
         if not self:
             self.upkeep = 0
             return self._matches.vertices, self._matches.totals, []
-        self.tighten(unseen)
+        self.tighten(min(unseen, ceiling))
         ready, costs = np.empty_like(self._matches.vertices), np.empty(len(self))
-        count, kept, blocking = sift(self._matches, unseen, ready, costs)
+        count, kept, blocking = sift(self._matches, unseen, ceiling, ready, costs)
         needed = [] if blocking < 0 else np.flatnonzero(~self._matches.exact[blocking]).tolist()
         self._matches = Matches._make(array[:kept] for array in self._matches)
         order = costs[:count].argsort(kind="stable")

@@ -4,18 +4,16 @@ from collections.abc import Generator, Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
-from pyoxigraph import QuerySolution
-
 from sparqlk.context.dataset_view import View
-from sparqlk.context.tuning import Tuning
 from sparqlk.distance.backward import BackwardSearch, KeywordSearch, Route
 from sparqlk.distance.meaning import ThingSearch
 from sparqlk.keywords.reading import read
-from sparqlk.matching.matcher import Match
-from sparqlk.matching.planner import choose
+from sparqlk.matching.computed import idle_variables
+from sparqlk.matching.matcher import Match, Solution
+from sparqlk.matching.planner import Planner
 from sparqlk.matching.plans import Plan
 from sparqlk.syntax import scope
-from sparqlk.syntax.model import Group, Ranking
+from sparqlk.syntax.model import Ranking
 from sparqlk.topk.exploration import Exploration
 from sparqlk.topk.report import Report
 
@@ -32,34 +30,33 @@ class Repeats(Enum):
 
 
 class Ranked(NamedTuple):
-    row: QuerySolution  # starts with the wanted variables
+    row: Solution  # starts with the wanted variables
     cost: float
     match: Match
 
 
 class TopK:
-    def __init__(self, view: View, tuning: Tuning, report: Report) -> None:
+    def __init__(self, view: View, report: Report) -> None:
         self._view = view
         self._clause = report.clause
-        self._tuning = tuning
         self._report = report
         self._searches: list[BackwardSearch] = []
         self._constants = [view.vertex(term) for term in report.clause.on if not scope.is_variable(term)]
 
-    def solutions(self, pattern: Group, wanted: list[str], repeats: Repeats) -> Generator[Ranked, None, None]:
+    def solutions(self, planner: Planner, wanted: list[str], repeats: Repeats) -> Generator[Ranked, None, None]:
         view, report, plan = self._view, self._report, None
         try:
             with report.timing("keywords"):
                 if self._clause.ranking is Ranking.MEANING:
-                    report.reading = read(view, self._clause, pattern)
+                    report.reading = read(view, self._clause, planner.pattern)
                     things = zip(report.searched, report.reading.relations, strict=True)
                     self._searches += (ThingSearch(view, self._clause, *thing) for thing in things)
                 else:
                     self._searches += (KeywordSearch(view, self._clause, keyword) for keyword in report.searched)
-                report.hits = [search.hits for search in self._searches]
+                report.hits = [len(search.hits) for search in self._searches]
             if all(report.hits):
                 with report.timing("planning"):
-                    plan = choose(view, pattern, self._clause, wanted, repeats is not Repeats.KEPT, self._tuning)
+                    plan = planner.plan(view, self._counted(planner), wanted, repeats is not Repeats.KEPT)
             if plan:
                 counted = plan.matcher.counted
                 decided = repeats is Repeats.DROPPED_AT_ANY_COST and {*wanted} <= {*counted}
@@ -71,6 +68,13 @@ class TopK:
                 search.close()
             if plan:
                 report.operations, report.rows = plan.operations, plan.matcher.rows
+
+    def _counted(self, planner: Planner) -> list[str]:
+        clause, idle = self._clause, []
+        if planner.tuning.rewrites and clause.ranking is not Ranking.MEANING:
+            idle = idle_variables(self._view, planner.computed, clause, [search.hits for search in self._searches])
+        self._report.rewrites += (f"{name} cannot lower a cost" for name in idle)
+        return [term for term in clause.on if term not in idle]
 
     def routes(self, ranked: Ranked, keyword: int) -> Iterator[Route]:
         """One for each thing of the keyword. Valid for the solution last given out."""

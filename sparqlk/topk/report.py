@@ -38,6 +38,7 @@ class Stopwatch:
 class Report:
     clause: Clause
     timing: Stopwatch
+    rewrites: list[str]  # shared by all the clauses of a query
     plan: list[str] = field(default_factory=list)  # in the order tried
     reading: Reading | None = None  # under MEANING
     hits: list[int] = field(default_factory=list)  # for each of `searched`

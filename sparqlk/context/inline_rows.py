@@ -3,10 +3,9 @@
 from pyoxigraph import Literal, NamedNode
 
 from sparqlk.context.dataset_view import View
-from sparqlk.engine.lazy_rows import Row
 from sparqlk.syntax.model import Bind, Group, Member, Projection, Query, Values, verbatim
 from sparqlk.syntax.tokens import variable
-from sparqlk.terms import Term, flaws
+from sparqlk.terms import Row, Term, flaws
 
 
 def table(view: View, variables: list[str], rows: list[Row]) -> Member:

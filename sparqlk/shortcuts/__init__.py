@@ -1,0 +1,1 @@
+"""Rewrites of a query that leave its answer as it is, and spare work."""
