@@ -97,5 +97,4 @@ def _among(ranker: Ranker, query: Query, clause: Clause, keys: list[str], best: 
 
 
 def _is_full(ranker: Ranker, query: Query) -> bool:
-    assert query.clause
-    return sum(1 for _ in answer_ranked(ranker, query, query.clause)) == query.limit
+    return sum(1 for _ in answer_ranked(ranker, query)) == query.limit

@@ -65,15 +65,11 @@ class Evaluation(Ranker):
     def ranked(self, query: Query) -> Answer:
         """For a query with a clause, and none inside."""
         assert query.clause
-        if (
-            self.tuning.rewrites
-            and query.group_by
-            and (best := best_groups.narrowed_to_best(self, query, query.clause))
-        ):
-            self.rewrites.append("only the best groups are completed")
-            query = best
-        assert query.clause
-        return answer_ranked(self, query, query.clause)
+        if self.tuning.rewrites and query.having and not query.grouped:
+            self.rewrites += ["a FILTER bounds the search"] * cost_bounds.bound_by_having(query, query.clause)
+        best = self.tuning.rewrites and query.group_by and best_groups.narrowed_to_best(self, query, query.clause)
+        self.rewrites += ["only the best groups are completed"] * bool(best)
+        return answer_ranked(self, best or query)
 
     def plain(self, query: Query, text: str) -> Answer:
         """For a query that Oxigraph could take as `text`."""

@@ -21,8 +21,9 @@ from sparqlk.topk.operator import Repeats
 _LARGEST_PAGE = 10_000
 
 
-def answer_ranked(ranker: Ranker, query: Query, clause: Clause) -> Answer:
-    view = ranker.view
+def answer_ranked(ranker: Ranker, query: Query) -> Answer:
+    view, clause = ranker.view, query.clause
+    assert clause
     visible = [*scope.in_scope(query.where), *clause.outputs]
     outer = _spelled_out(query, visible)
     used = _used(outer, visible)

@@ -16,6 +16,7 @@ from sparqlk.syntax.model import Ranking, Text
 from sparqlk.words import KeywordWord, split_keyword, tolerance_of
 
 _SUGGESTIONS = 5
+_FEW_STRETCHES = 6
 
 
 class Hits(NamedTuple):
@@ -131,7 +132,12 @@ def _test(words: list[KeywordWord], exact: list[range], spans: list[Array], foun
 
 @subroutine
 def _stretch(test: _Test, token: int) -> int:
-    return first_not_below(test.ends, 0, len(test.ends), token >> SHIFT)
+    if len(test.ends) > _FEW_STRETCHES:
+        return first_not_below(test.ends, 0, len(test.ends), token >> SHIFT)
+    stretch = 0
+    for place in range(len(test.ends)):  # no branch to mispredict
+        stretch += test.ends[place] < token >> SHIFT
+    return stretch
 
 
 @subroutine
@@ -152,9 +158,9 @@ def _holds_run(words: Words, test: _Test, literal: int, first: int, end: int) ->
 def _coverage_cost(words: Words, test: _Test, literal: int) -> float:
     whole = earned = 0
     for place in range(words.token_offsets[literal], words.token_offsets[literal + 1]):
-        if not words.tokens[place] & REPEAT:
-            whole += 2
-            earned += test.halves[_stretch(test, words.tokens[place])]
+        is_first = words.tokens[place] & REPEAT == 0
+        whole += 2 * is_first
+        earned += is_first * test.halves[_stretch(test, words.tokens[place])]
     return 48 * (whole - earned) // whole / 16
 
 

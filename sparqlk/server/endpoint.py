@@ -20,12 +20,15 @@ from sparqlk.syntax.model import Dataset
 from sparqlk.workers.crew import Crew, CrewOfProcess
 from sparqlk.workers.pool import Outcome
 
+_PARTS_OF_URL = ("wsgi.url_scheme", "HTTP_HOST", "SERVER_NAME", "SERVER_PORT", "SCRIPT_NAME", "PATH_INFO")
+
 
 class Endpoint:
     def __init__(self, path: str | os.PathLike[str], settings: Settings) -> None:
         self.directory = Directory(path)
         Generation(self.directory).verify()  # without the store, whose threads a fork would not survive
         self.settings = settings
+        self._options: dict[object, Options] = {}
         self._crews = CrewOfProcess(self.directory.path, settings)
 
     @property
@@ -44,7 +47,12 @@ class Endpoint:
         return value
 
     def options(self, dataset: Dataset | None = None) -> Options:
-        return replace(self.settings.options, base=request_iri(self.settings).value, dataset=dataset)
+        """Remembered, since working out a request's URL takes a tenth of a small query's time."""
+        key = dataset, *map(request.environ.get, _PARTS_OF_URL)
+        if (options := self._options.get(key)) is None:
+            options = replace(self.settings.options, base=request_iri(self.settings).value, dataset=dataset)
+            self._options = {key: options}
+        return options
 
     def authorise_writing(self) -> None:
         token = self.settings.token

@@ -77,8 +77,8 @@ def _named_by_parameter() -> tuple[str, ...]:
 
 
 def _download(target: graph_jobs.Target) -> Response:
-    names = (request.args[key] for key in FORMAT_PARAMETERS if key in request.args)
-    choice = negotiate(request.accept_mimetypes, names, GRAPH_TYPES if target.names else DATASET_TYPES)
+    names = tuple(request.args[key] for key in FORMAT_PARAMETERS if key in request.args)
+    choice = negotiate(request.headers.get("Accept", ""), names, GRAPH_TYPES if target.names else DATASET_TYPES)
     (media_type, tag), body = endpoint().read(
         graph_jobs.get_graph, target, choice, request.method == "GET", takes_gzip()
     )

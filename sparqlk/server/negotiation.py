@@ -1,10 +1,11 @@
 """Chooses the format of a result. Both kinds are chosen, since only the worker learns the query's form."""
 
-from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from pyoxigraph import QueryResultsFormat, RdfFormat
-from werkzeug.datastructures import Accept
+from werkzeug.datastructures import MIMEAccept
+from werkzeug.http import parse_accept_header
 
 from sparqlk.engine.result_formats import output_format
 from sparqlk.statuses import StatusError
@@ -52,9 +53,10 @@ class Choice(NamedTuple):
         return syntax, f"{media_type}; charset=utf-8" if media_type.startswith("text/") else media_type
 
 
-def negotiate(accept: Accept, names: Iterable[str] = (), graph_types: tuple[str, ...] = GRAPH_TYPES) -> Choice:
+@lru_cache(maxsize=64)
+def negotiate(header: str, names: tuple[str, ...], graph_types: tuple[str, ...] = GRAPH_TYPES) -> Choice:
     """A `format` name that fits wins over Accept, and one that does not is ignored."""
-    names = list(names)
+    accept = parse_accept_header(header, MIMEAccept)
     ranges = [(value.partition(";")[0].strip().lower(), quality) for value, quality in accept] or [("*/*", 1)]
 
     def choose(offers: tuple[str, ...], for_graph: bool) -> str | None:

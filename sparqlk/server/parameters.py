@@ -22,7 +22,7 @@ Parameters = MultiDict[str, str]
 
 
 def url_parameters() -> Parameters:
-    return MultiDict(_fields(request.query_string, "utf-8"))
+    return MultiDict(_fields(request.query_string, "utf-8") if request.query_string else None)
 
 
 def read_parameters() -> Parameters:

@@ -22,7 +22,8 @@ def sparql() -> Response:
     parameters = read_parameters()
     if "update" in parameters:
         return _update(parameters)
-    choice = negotiate(request.accept_mimetypes, (parameters[key] for key in FORMAT_PARAMETERS if key in parameters))
+    names = tuple(parameters[key] for key in FORMAT_PARAMETERS if key in parameters)
+    choice = negotiate(request.headers.get("Accept", ""), names)
     if "query" not in parameters and request.method != "POST":
         return _description(choice)
     return respond(*endpoint().read(jobs.query, *query_of(parameters), choice))

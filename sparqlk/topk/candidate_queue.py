@@ -65,6 +65,9 @@ class CandidateQueue:
         if count:
             self._queue = np.concatenate([self._queue, within[distances[within[:count]].argsort(kind="stable")]])
 
+    def forget(self) -> None:
+        self._candidates.marks[self.search.arrays.entries["vertex"][: self._examined]] = 0
+
     def take(self, allowance: int) -> Array:
         """The nearest candidates that `allowance` pays for. They count as searched from now on."""
         passed, count, work = _take(self._candidates, self._queue, allowance)

@@ -42,6 +42,7 @@ class Exploration:
         self._complete = self._confined = False  # complete: every match that can be reached has been found
         self._next_listing = 0
         self._needed: list[int] | None = None  # the keywords that hold up the next match; None before any look
+        self._marks: Array | None = None
         self._queues: list[CandidateQueue] = []
         self._found = self._as_found(plan.matcher.as_array([]))
         if plan.sequences is None:
@@ -49,7 +50,7 @@ class Exploration:
             self._list(UNLIMITED)
         elif not self._list_if_due():
             report.plan.append(f"keyword-first ({plan.name})")
-            marks = scratch.untouched(len(index.sequence_of), np.int32)
+            marks = self._marks = scratch.borrow(len(index.sequence_of), np.int32)
             candidates = Candidates(index.sequence_of, plan.sequences, index.graph.flags, plan.loads(), marks)
             self._queues = [CandidateQueue(search, keyword, candidates) for keyword, search in enumerate(searches)]
             for queue in self._queues:
@@ -68,6 +69,13 @@ class Exploration:
             if len(ready):
                 return ready[:, : ready.shape[1] - self._constants.size], costs
         return self._found.vertices, np.empty(0)
+
+    def close(self) -> None:
+        """Before the searches are closed."""
+        if self._marks is not None:
+            for queue in self._queues:
+                queue.forget()
+            scratch.give_back(self._marks)
 
     def start_over(self, plan: Plan) -> None:
         """Lists all matches by another plan. Those that were given out will come again."""

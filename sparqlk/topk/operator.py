@@ -1,6 +1,7 @@
 """The top-k operator, as a generator of ranked solutions that knows no k."""
 
 from collections.abc import Generator, Iterator
+from contextlib import closing
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -60,7 +61,10 @@ class TopK:
             if plan:
                 counted = plan.matcher.counted
                 decided = repeats is Repeats.DROPPED_AT_ANY_COST and {*wanted} <= {*counted}
-                yield from self._rank(plan, [*map(counted.index, wanted)] if decided else None)
+                with report.timing("search"):
+                    exploration = Exploration(view.index, self._searches, plan, self._constants, report)
+                with closing(exploration):
+                    yield from self._rank(exploration, plan, [*map(counted.index, wanted)] if decided else None)
         finally:
             for search in self._searches:
                 report.edges += search.work
@@ -83,14 +87,13 @@ class TopK:
         for search in self._searches[sum(counts[:keyword]) :][: counts[keyword]]:
             yield search.route([*ranked.match, *self._constants])
 
-    def _rank(self, plan: Plan, deciding: list[int] | None) -> Generator[Ranked, None, None]:
+    def _rank(self, exploration: Exploration, plan: Plan, deciding: list[int] | None) -> Generator[Ranked, None, None]:
         """A match is passed over if its vertices in the columns `deciding` have already given a row."""
         timing = self._report.timing
         origin, ticks = sum(search.origin for search in self._searches), self._searches[0].ticks
         given: set[Match] = set()  # a match is found once from each of its vertices
         shown: set[Match] = set()
         with timing("search"):
-            exploration = Exploration(self._view.index, self._searches, plan, self._constants, self._report)
             ready, costs = exploration.next_ready()
         while len(ready):
             size = max(_FIRST_BATCH, min(len(given), _LARGEST_BATCH))
