@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
+from sparqlk.browsing.search import LIMIT, search
 from sparqlk.engine import guard, updates
 from sparqlk.engine.answer import Answer
 from sparqlk.engine.explain import explain
@@ -90,6 +91,10 @@ class Database:
         """Gives a bool for ASK."""
         answer = prepare(self._current(), text, self._with(base)).run()
         return all(answer) if answer.is_boolean else Results(answer)
+
+    def search(self, text: str, *, of_class: str | None = None, limit: int = LIMIT) -> dict[str, Any]:
+        """The resources that a text in plain words most likely means, in all graphs, with the query that finds them."""
+        return search(self._current(), text, of_class, limit, [])
 
     def update(self, text: str, *, base: str | None = None) -> None:
         """All of its operations or none; on disk when this returns."""

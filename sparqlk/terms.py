@@ -88,5 +88,10 @@ def flaws(term: Term | DefaultGraph) -> list[str]:
     return []
 
 
+def is_writable_iri(key: str) -> bool:
+    """Whether a query can name it."""
+    return key[0] == "<" and key[1] != "<" and not flaws(term_of(key))
+
+
 def _triple_text(triple: Triple) -> str:
     return " ".join(written(key_of(term)) for term in triple)

@@ -168,6 +168,8 @@ def conditions(name):
         f'REGEX({name}, "re+d|a(mp)?s", "i")',
         f'CONTAINS({name}, "amp") || STRENDS(STR({name}), "/n1")',
         f'CONTAINS(STR({name}), "example")',
+        f"!isLiteral({name})",
+        f"isBlank({name}) || isIRI({name})",
         f'{name} = "red"@en',
         f'{name} = "1.0"^^xsd:double',
     ]

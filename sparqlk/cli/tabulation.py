@@ -31,6 +31,14 @@ def answer_table(answer: Answer, prefixes: Mapping[str, str]) -> Table | str:
     return _table(header, rows) if rows else "no rows"
 
 
+def search_table(results: list[dict[str, Any]], prefixes: Mapping[str, str]) -> Table | str:
+    def name(iri: str) -> str:
+        return iri if iri.startswith("_:") else shortened(f"<{iri}>", prefixes)
+
+    rows = [(one["label"] or name(one["iri"]), f"{one['cost']:.2f}", "\n".join(one["why"])) for one in results]
+    return _table(["label", "cost", "why"], rows) if rows else "no results"
+
+
 def info_tables(snapshot: Snapshot) -> Iterator[Table | str]:
     index = snapshot.index
     sizes = {part: sum(file.stat().st_size for file in (snapshot.folder / part).iterdir()) for part in (STORE, INDEX)}

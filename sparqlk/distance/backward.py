@@ -28,6 +28,7 @@ class Route(NamedTuple):
 
     hit: int
     triples: list[tuple[int, int, int]]
+    words: dict[int, list[str]]  # the relation words that a triple explains, by its place
 
 
 class BackwardSearch:
@@ -106,7 +107,7 @@ class BackwardSearch:
 
     def _to_hit(self, vertex: int, triples: list[tuple[int, int, int]]) -> Route:
         """Completes a path that has come to a vertex from which no ordinary edge leads nearer."""
-        return Route(vertex, triples)
+        return Route(vertex, triples, {})
 
     def _triple(self, vertex: int, place: int) -> tuple[int, int, int]:
         label, target, _ = self._index.graph.edges[place].item()

@@ -36,7 +36,7 @@ def look_ahead(graph: Graph, search: Search, vertex: int) -> tuple[float, float,
         for place in range(low, high):
             edge = graph.edges[place]
             weight = search.weights[edge.label ^ INCOMING]
-            if len(search.gated) and not may_leave(search, edge.target, edge.label ^ INCOMING):
+            if not may_leave(search, edge.target, edge.label ^ INCOMING):
                 continue
             distance = tentative(search, edge.target)
             if weight < inf and search.usable[edge.graph] and (distance < inf or not edge.label & LITERAL_OBJECT):

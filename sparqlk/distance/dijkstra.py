@@ -56,7 +56,7 @@ def tentative(search: Search, vertex: int) -> float:
 
 @subroutine
 def may_leave(search: Search, vertex: int, label: int) -> bool:
-    return not _is_among(search.gated, vertex) or _is_among(search.gate, label)
+    return not len(search.gated) or not _is_among(search.gated, vertex) or _is_among(search.gate, label)
 
 
 @subroutine
@@ -117,16 +117,16 @@ def _open_next_bucket(search: Search) -> None:
 @subroutine
 def _scan(graph: Graph, search: Search, vertex: int, distance: float) -> None:
     state = search.state[0]
-    per_level, level, ungated = state.per_level, graph.flags[vertex] & LEVEL, not len(search.gated)
+    per_level, level = state.per_level, graph.flags[vertex] & LEVEL
     for which in range(SPANS):
         low, high = span(graph, vertex, which)
         state.work += high - low
         for place in range(low, high):
             edge = graph.edges[place]
             weight = search.weights[edge.label]
-            if weight < inf and search.usable[edge.graph] and (ungated or may_leave(search, vertex, edge.label)):
+            if weight < inf and search.usable[edge.graph]:
                 through = distance + (weight + per_level * (level + (graph.flags[edge.target] & LEVEL)))
-                if through < tentative(search, edge.target):
+                if through < tentative(search, edge.target) and may_leave(search, vertex, edge.label):
                     reach(graph, search, edge.target, through)
 
 

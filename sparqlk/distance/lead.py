@@ -49,7 +49,8 @@ _ROOM = 64
 # A visit stands at a vertex, which it reached by edge `place`. A run has the edges [place, end) of its parent to walk.
 ITEM = np.dtype(
     [(name, "<i4") for name in ("next", "parent", "vertex", "cost")]
-    + [("place", "<i8"), ("end", "<i8"), ("explained", "<i2"), ("stage", "<i2"), ("is_run", "<i4")]
+    + [("place", "<i8"), ("end", "<i8"), ("explained", "<i2"), ("stage", "<i2"), ("is_run", "<i2")]
+    + [("on_arrival", "<i2")]  # the words explained before the vertex's own classes and texts
 )
 STATE = np.dtype(
     [(name, "<i8") for name in ("items", "queued", "wanted", "type_label", "deprecated_label", "own", "in_classes")]
@@ -155,7 +156,7 @@ def _arrive(graph: Graph, search: Search, lead: Lead, number: int, place: int) -
             continue
         explained, next_stage = run.explained | words, EXPLAINED if words and stage == DETOUR else stage
         visit = _new_item(lead, parent, vertex, cost + extra, explained, next_stage)
-        lead.items[visit].place = place
+        lead.items[visit].place, lead.items[visit].on_arrival = place, run.explained
         _finish(graph, search, lead, visit, cost + extra + lead.left[explained] + own)
         if stage <= HOLDER and (lead.left[explained] or not explained):
             _enqueue(search, lead, visit, cost + extra + TICKS - 1, 1)

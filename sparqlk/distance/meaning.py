@@ -42,7 +42,7 @@ class ThingSearch(BackwardSearch):
         weights[:, [LITERAL_OBJECT, LITERAL_OBJECT | INCOMING]] = inf  # only a lead leaves or enters a literal
         super().__init__(passage, weights.ravel(), TICKS / 16, _BUCKETS, hits.vertices, lead_weights.ravel())
         self._lead = _new_lead(view, relations, lead_weights.ravel(), 4 * len(hits.vertices) + _FIRST_ITEMS)
-        self._texts = relations.literals
+        self._words, self._texts = relations.words, relations.literals
         for word, literals in enumerate(self._texts):
             lead.mark_holders(index.graph, self.arrays, self._lead, literals, 1 << word)
         costs = (ORIGIN + TICKS * hits.contents).astype(np.int64)
@@ -64,12 +64,15 @@ class ThingSearch(BackwardSearch):
 
     def _to_hit(self, vertex: int, triples: list[tuple[int, int, int]]) -> Route:
         item = self._lead.items[lead.finishing_visit(self._lead, vertex)[1]]
+        words = {}
         while item["parent"] != END:
             parent = self._lead.items[item["parent"]]
             if item["place"] >= 0:
+                by_edge = int(item["on_arrival"] & ~parent["explained"])
+                words[len(triples)] = [word.text for n, word in enumerate(self._words) if by_edge >> n & 1]
                 triples.append(self._triple(int(parent["vertex"]), item["place"]))
             item = parent
-        return Route(int(item["vertex"]), triples)
+        return Route(int(item["vertex"]), triples, words)
 
     def close(self) -> None:
         lead.forget(self._lead)

@@ -11,7 +11,7 @@ from sparqlk.index.graph import LEVEL
 from sparqlk.server.jobs import write_json
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.syntax.tokens import RDF_TYPE
-from sparqlk.terms import flaws, key_of, term_of
+from sparqlk.terms import is_writable_iri, key_of
 from sparqlk.words import split_keyword
 from sparqlk.workers.session import Session
 
@@ -25,11 +25,7 @@ def overview(session: Session, union: bool) -> str:
     snapshot = session.snapshot
     index = snapshot.index
     classes, predicates = (
-        [
-            (key, count)
-            for key, count in counted(index, _LISTED)
-            if key[0] == "<" and key[1] != "<" and not flaws(term_of(key))
-        ]
+        [(key, count) for key, count in counted(index, _LISTED) if is_writable_iri(key)]
         for counted in (commonest_classes, commonest_predicates)
     )
     patterns = [
@@ -44,6 +40,7 @@ def overview(session: Session, union: bool) -> str:
             "triples": index.quad_count,
             "classes": [(shortened(key, snapshot.prefixes), count) for key, count in classes],
             "predicates": [(shortened(key, snapshot.prefixes), count) for key, count in predicates],
+            "prefixes": snapshot.prefixes,
             "examples": list(_examples(snapshot, patterns, union)),
         },
     )

@@ -94,15 +94,16 @@ def _parse(snapshot: Snapshot, text: str, options: Options) -> ParsedQuery:
         parsed = parse_query(text, snapshot.prefixes, options.base, options.ranking)
         for service in parsed.services:
             guard.check("SERVICE", service, options.allowed_hosts)
-        if snapshot.index.format < FORMAT:
-            _refuse_meaning(snapshot, parsed.query)
+        if message := meaning_is_missing(snapshot):
+            for inner in scope.walk(parsed.query):
+                if isinstance(inner, Query) and inner.clause and inner.clause.ranking is Ranking.MEANING:
+                    raise Mistake(message, inner.clause.start)
     return parsed
 
 
-def _refuse_meaning(snapshot: Snapshot, query: Query) -> None:
-    for inner in scope.walk(query):
-        if isinstance(inner, Query) and inner.clause and inner.clause.ranking is Ranking.MEANING:
-            advice = f"`{snapshot.directory.reindex_command}` upgrades it, as any write does"
-            raise Mistake(
-                f"MEANING needs format {FORMAT}, and this database has format 1; {advice}", inner.clause.start
-            )
+def meaning_is_missing(snapshot: Snapshot) -> str | None:
+    """Why the database cannot rank by MEANING, if that is so."""
+    if snapshot.index.format == FORMAT:
+        return None
+    advice = f"`{snapshot.directory.reindex_command}` upgrades it, as any write does"
+    return f"MEANING needs format {FORMAT}, and this database has format 1; {advice}"

@@ -17,6 +17,7 @@ from sparqlk.words import KeywordWord, split_keyword, tolerance_of
 
 _SUGGESTIONS = 5
 _FEW_STRETCHES = 6
+_LOOKED_AT = 16  # texts for each that `short_hits` tries
 
 
 class Hits(NamedTuple):
@@ -88,12 +89,19 @@ def in_language(words: Words, literals: Array, language: str) -> Array:
     return kept
 
 
-def _layer_hits(words: Words, keyword: Text, literal_count: int) -> Hits:
+def short_hits(words: Words, keyword: Text, most: int) -> Hits:
+    """Only the shortest texts are tried, so that the time does not grow with the data."""
+    return _layer_hits(words, keyword, 0, most)
+
+
+def _layer_hits(words: Words, keyword: Text, literal_count: int, most: int | None = None) -> Hits:
     exact = [word_range(words, word.text) for word in keyword.words]
     spans = [_spans(words, word, itself) for word, itself in zip(keyword.words, exact, strict=True)]
     postings = [words.posting_offsets[span] for span in spans]
     rarest = int(np.argmin([(span[:, 1] - span[:, 0]).sum() for span in postings]))
-    if keyword.words[rarest].mode:
+    if most:
+        literals = distinct(_shortest(words, words.postings[slice(*postings[rarest][0])][: _LOOKED_AT * most], most))
+    elif keyword.words[rarest].mode:
         literals = distinct(words.postings[places_in(postings[rarest].ravel(), 2 * np.arange(len(spans[rarest])))])
     else:
         literals = words.postings[slice(*postings[rarest][0])]
@@ -102,6 +110,12 @@ def _layer_hits(words: Words, keyword: Text, literal_count: int) -> Hits:
     hits = Hits(np.empty(len(literals), np.int32), np.empty(len(literals)))
     count = len(literals) and _score(words, _test(keyword.words, exact, spans, rarest), literals, literal_count, hits)
     return Hits(hits.vertices[:count], hits.contents[:count])
+
+
+def _shortest(words: Words, literals: Array, most: int) -> Array:
+    lengths = words.token_offsets[literals + 1] - words.token_offsets[literals]
+    shortest: Array = literals[np.minimum(lengths, 255).astype(np.uint8).argsort(kind="stable")[:most]]
+    return shortest
 
 
 def distinct(numbers: Array) -> Array:

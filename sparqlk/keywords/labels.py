@@ -19,7 +19,7 @@ LABELS = (
     "<http://schema.org/givenName>",
 )
 _OTHER_LABELS = (f"<{_SKOS}altLabel>", f"<{_SKOS_XL}altLabel>")
-_LITERAL_FORM = f"<{_SKOS_XL}literalForm>"
+LITERAL_FORM = f"<{_SKOS_XL}literalForm>"
 _DIRECT_CLAIM = "<http://wikiba.se/ontology#directClaim>"  # Wikidata labels wd:P57, and uses wdt:P57
 
 
@@ -29,5 +29,13 @@ def labels_of(index: Index, vertex: int, predicates: tuple[str, ...] = LABELS + 
     for holder in [vertex, *linked(index, vertex, _DIRECT_CLAIM, incoming=True)] if vertex >= 0 else ():
         for predicate in predicates:
             for label in linked(index, holder, predicate, incoming=False):
-                found += [label] if index.graph.flags[label] & LITERAL else linked(index, label, _LITERAL_FORM, False)
+                found += [label] if index.graph.flags[label] & LITERAL else linked(index, label, LITERAL_FORM, False)
     return [text_of(index.vertices[label]) for label in found if index.graph.flags[label] & LITERAL]
+
+
+def labelled_by(index: Index, literal: int) -> list[int]:
+    """The resources that have it as a label."""
+    holders = [literal, *linked(index, literal, LITERAL_FORM, incoming=True)]
+    return [
+        vertex for holder in holders for name in LABELS + _OTHER_LABELS for vertex in linked(index, holder, name, True)
+    ]

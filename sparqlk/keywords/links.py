@@ -5,18 +5,29 @@ import numpy as np
 from sparqlk.index.graph import DELETED, KINDS, SPANS, Graph, labels, seek, span
 from sparqlk.index.index import Index
 from sparqlk.index.jit import Array, kernel
+from sparqlk.syntax.lexer import STANDARD_PREFIXES
 
+SUBCLASS_OF = f"<{STANDARD_PREFIXES['rdfs']}subClassOf>"
+_MOST_ANCESTORS = 16
 _MOST_LINKED = 500
 _MOST_NEIGHBOURS = 20_000
 
 
-def linked(index: Index, vertex: int, predicate: str, incoming: bool) -> list[int]:
-    """The first few hundred vertices at the other end of a predicate."""
+def linked(index: Index, vertex: int, predicate: str, incoming: bool, most: int = _MOST_LINKED) -> list[int]:
+    """The first vertices at the other end of a predicate."""
     number = index.predicate_number(predicate)
     if vertex < 0 or number < 0:
         return []
-    found = np.empty(_MOST_LINKED, np.int32)
+    found = np.empty(most, np.int32)
     return [*dict.fromkeys(found[: _targets(index.graph, vertex, *labels(number, incoming), found)].tolist())]
+
+
+def with_ancestors(index: Index, vertex: int) -> list[int]:
+    classes = [vertex]
+    for known in classes:
+        parents = linked(index, known, SUBCLASS_OF, False)
+        classes += [parent for parent in parents if parent not in classes][: _MOST_ANCESTORS + 1 - len(classes)]
+    return classes
 
 
 def neighbours(index: Index, vertex: int) -> Array:

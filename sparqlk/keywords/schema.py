@@ -14,16 +14,14 @@ from sparqlk.index.jit import Array
 from sparqlk.index.sequences import edge_item
 from sparqlk.keywords import english, senses
 from sparqlk.keywords.labels import labels_of
-from sparqlk.keywords.links import linked
+from sparqlk.keywords.links import linked, with_ancestors
 from sparqlk.syntax.lexer import STANDARD_PREFIXES
 from sparqlk.wording import typed_words
 from sparqlk.words import fold
 
 LONGEST_NAME = 6
 _MOST_TERMS = 10_000  # of the predicates, and of the classes: the commonest
-_MOST_ANCESTORS = 16
 _INVERSE_OF = f"<{STANDARD_PREFIXES['owl']}inverseOf>"
-_SUBCLASS_OF = f"<{STANDARD_PREFIXES['rdfs']}subClassOf>"
 
 # A cosine of _UNRELATED or less is no likeness, and one of _SYNONYMOUS or more is nearly that of equal stems.
 _UNRELATED, _SYNONYMOUS, _BY_SENSE = 0.1, 0.6, 0.9
@@ -127,16 +125,8 @@ def _names(index: Index) -> Iterator[Name]:
                 _name(predicate, False, True, *text) for text in _texts(index, index.vertices[inverse], inverse)
             )
     for vertex, _ in index.commonest_classes(_MOST_TERMS):
-        for kind in _with_ancestors(index, vertex):
+        for kind in with_ancestors(index, vertex):
             yield from (_name(vertex, True, False, *text) for text in _texts(index, index.vertices[kind], kind))
-
-
-def _with_ancestors(index: Index, vertex: int) -> list[int]:
-    classes = [vertex]
-    for known in classes:
-        parents = linked(index, known, _SUBCLASS_OF, False)
-        classes += [parent for parent in parents if parent not in classes][: _MOST_ANCESTORS + 1 - len(classes)]
-    return classes
 
 
 def _texts(index: Index, key: str, vertex: int) -> list[tuple[str, str]]:

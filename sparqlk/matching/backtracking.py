@@ -34,6 +34,8 @@ class Slots(NamedTuple):
     outputs: Array  # the slot of each counted variable
     sequence_of: Array
     usable: Array  # by graph
+    flags: Array  # by vertex
+    refused: Array  # by variable: the flags that it may not have
     predicates: Array  # [edge of the branch, predicate]: which ones a variable there may take
 
 
@@ -73,7 +75,7 @@ def backtrack(
 
 @subroutine
 def _admits(slots: Slots, slot: int, vertex: int) -> bool:
-    if not slots.sequences[slot, slots.sequence_of[vertex]]:
+    if not slots.sequences[slot, slots.sequence_of[vertex]] or slots.flags[vertex] & slots.refused[slot]:
         return False
     for row in range(len(slots.needle_bounds)):
         if slots.needle_bounds[row, 0] == slot and not _may_hold_needle(slots, row, vertex):

@@ -15,7 +15,7 @@ from sparqlk.context.dataset_view import View
 from sparqlk.index.graph import DEFAULT
 from sparqlk.index.jit import Array
 from sparqlk.matching import domains
-from sparqlk.matching.filters import Choice, Needle, demands
+from sparqlk.matching.filters import Choice, Needle, Resource, demands
 from sparqlk.syntax import scope
 from sparqlk.syntax.model import Filter, Graph, Group, Member, Optional, Path, Query, Triple, Union, Values
 from sparqlk.syntax.scope import is_unknown
@@ -38,6 +38,7 @@ class Branch:
     domains: dict[str, Array] = field(default_factory=dict)  # if the unknown's value is a vertex, it is one of these
     needles: tuple[Needle, ...] = ()
     choices: tuple[Choice, ...] = ()  # they matter for unknowns that stand as predicates
+    resources: frozenset[str] = frozenset()  # unknowns that take no literal
 
     @property
     def ends(self) -> list[str]:
@@ -45,7 +46,7 @@ class Branch:
 
     @property
     def is_empty(self) -> bool:
-        return not (self.edges or self.loose or self.domains or self.needles or self.choices)
+        return not (self.edges or self.loose or self.domains or self.needles or self.choices or self.resources)
 
     def __and__(self, other: "Branch") -> "Branch":
         shared = {
@@ -59,6 +60,7 @@ class Branch:
             self.domains | other.domains | shared,
             self.needles + other.needles,
             self.choices + other.choices,
+            self.resources | other.resources,
         )
 
     def renamed(self, names: Mapping[str, str]) -> "Branch":
@@ -71,6 +73,7 @@ class Branch:
             {new(name): domain for name, domain in self.domains.items()},
             tuple(needle._replace(variable=new(needle.variable)) for needle in self.needles),
             tuple(choice._replace(variable=new(choice.variable)) for choice in self.choices),
+            frozenset(map(new, self.resources)),
         )
 
     def connected_to(self, unknown: str) -> set[str]:
@@ -148,7 +151,9 @@ class _Reader:
         names = {name: next(self.fresh) for name in hidden}
         return [branch.renamed(names) & _loose(*computed) for branch in self.read(query.where, graph)]
 
-    def _demanded(self, demand: Choice | Needle) -> Branch:
+    def _demanded(self, demand: Choice | Needle | Resource) -> Branch:
+        if isinstance(demand, Resource):
+            return Branch(resources=frozenset([demand.variable]))
         if isinstance(demand, Needle):
             return Branch(needles=(demand,))
         listed = {} if demand.negated else {demand.variable: domains.listed(self.view, demand.iris)}

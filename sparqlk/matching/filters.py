@@ -1,4 +1,4 @@
-"""What a FILTER surely demands of one variable, where the index can test that: a choice of IRIs, or a piece of text.
+"""What a FILTER surely demands of one variable, where the index can test that: certain IRIs, a resource, or a text.
 
 These only spare Oxigraph the matches that it would reject. It still evaluates the FILTER itself.
 """
@@ -29,7 +29,11 @@ class Needle(NamedTuple):
     in_iris: bool  # it is looked for in STR of the variable
 
 
-Demands = list[list[Choice | Needle]]  # a solution meets all the demands of one of these
+class Resource(NamedTuple):
+    variable: str  # is no literal
+
+
+Demands = list[list[Choice | Needle | Resource]]  # a solution meets all the demands of one of these
 
 
 def demands(parts: Parts) -> Demands:
@@ -39,6 +43,9 @@ def demands(parts: Parts) -> Demands:
         return _merged(alternatives) or any_of(alternatives)
     if len(sides := split(parts, "&&")) > 1:
         return all_of([demands(side) for side in sides])
+    match parts:
+        case ["ISIRI" | "ISURI" | "ISBLANK", "(", str(name), ")"] | ["!", "ISLITERAL", "(", str(name), ")"]:
+            return [[Resource(name)]]
     choice = _choice(parts)
     return [[choice]] if choice else _needles(parts)
 

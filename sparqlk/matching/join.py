@@ -80,6 +80,8 @@ class Join:
             np.array([self._slot.get(name, self._slot[_UNBOUND]) for name in counted]),
             self._view.index.sequence_of,
             self._view.usable_graphs,
+            self._view.index.graph.flags,
+            np.array([LITERAL * (name in branch.resources) for name in self._variables], np.uint8),
             self._predicates(branch),
         )
 

@@ -2,6 +2,7 @@
 
 import json
 
+from sparqlk.browsing.search import search as search_in
 from sparqlk.engine import updates
 from sparqlk.engine.explain import explain as explain_prepared
 from sparqlk.engine.options import Options
@@ -20,6 +21,10 @@ def query(session: Session, text: str, options: Options, choice: Choice) -> str:
 
 def explain(session: Session, text: str, options: Options) -> str:
     return write_json(session, explain_prepared(prepare(session.snapshot, text, options)))
+
+
+def search(session: Session, text: str, of_class: str | None, limit: int, languages: list[str]) -> str:
+    return write_json(session, search_in(session.snapshot, text, of_class, limit, languages))
 
 
 def write_json(session: Session, value: object) -> str:

@@ -50,6 +50,19 @@ def read_parameters() -> Parameters:
     return parameters
 
 
+def whole_number(parameters: Parameters, name: str, default: int) -> int:
+    digits = parameters.get(name) or str(default)
+    if not (digits.isascii() and digits.isdigit() and len(digits) < 10):
+        raise StatusError(400, f"`{name}` must be a whole number, and not {digits[:40]!r}")
+    return int(digits)
+
+
+def languages() -> list[str]:
+    """The reader's, the best first."""
+    ranked = sorted(request.accept_languages, key=lambda pair: -pair[1])
+    return [tag.lower().replace("_", "-") for tag, quality in ranked if quality and tag != "*"]
+
+
 def dataset_of(parameters: Parameters, default: str, named: str) -> Dataset | None:
     defaults, names = ([*dict.fromkeys(filter(None, parameters.getlist(key)))] for key in (default, named))
     if not names and defaults in ([], [RDFLIB_DEFAULT]):  # rdflib sends this for no choice at all

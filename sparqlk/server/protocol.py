@@ -1,8 +1,9 @@
-"""The routes of the SPARQL 1.1 Protocol, and `/explain`."""
+"""The routes of the SPARQL 1.1 Protocol, with `/explain` and `/search`."""
 
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response, g, request
 from pyoxigraph import RdfFormat, serialize
 
+from sparqlk.browsing.search import LIMIT
 from sparqlk.engine.options import Options
 from sparqlk.server import jobs
 from sparqlk.server.addresses import request_iri
@@ -10,7 +11,7 @@ from sparqlk.server.conditions import Conditions
 from sparqlk.server.description import PREFIXES, describe_service
 from sparqlk.server.endpoint import endpoint
 from sparqlk.server.negotiation import FORMAT_PARAMETERS, Choice, negotiate
-from sparqlk.server.parameters import Parameters, dataset_of, read_parameters
+from sparqlk.server.parameters import Parameters, dataset_of, languages, read_parameters, url_parameters, whole_number
 from sparqlk.server.responses import respond
 from sparqlk.statuses import StatusError
 
@@ -32,6 +33,18 @@ def sparql() -> Response:
 @routes.route("/explain", methods=["GET", "POST"])
 def explain() -> Response:
     return respond(*endpoint().read(jobs.explain, *query_of(read_parameters())))
+
+
+@routes.get("/search")
+def search() -> Response:
+    parameters = url_parameters()
+    if "q" not in parameters:
+        raise StatusError(400, "there is nothing to search for: /search?q=TEXT")
+    g.operation = parameters["q"]
+    limit = whole_number(parameters, "limit", LIMIT)
+    response = respond(*endpoint().read(jobs.search, parameters["q"], parameters.get("class"), limit, languages()))
+    response.vary.add("Accept-Language")
+    return response
 
 
 def query_of(parameters: Parameters) -> tuple[str, Options]:

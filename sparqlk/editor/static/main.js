@@ -1,26 +1,20 @@
-// Runs queries, and fills the page around the results.
+// Runs searches and queries, and fills the page around the results.
 
-import { byId, html } from "./dom.js";
+import { knowPrefixes } from "./completion.js";
+import { byId, count, html } from "./dom.js";
+import * as earlier from "./earlier.js";
 import * as box from "./querybox.js";
 import { showResults } from "./results.js";
+import * as searchBox from "./search.js";
+import { get, post } from "./server.js";
 
 const RESULT_FORMATS = { CSV: "csv", TSV: "tsv", JSON: "json", XML: "xml" };
 const GRAPH_FORMATS = { Turtle: "ttl", "N-Triples": "nt", "JSON-LD": "jsonld", "RDF/XML": "rdf" };
 let running = new AbortController();
+let isUsed = false;
 
-const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 const fragment = () => `#${new URLSearchParams({ query: box.text() })}`;
-const linked = () => new URLSearchParams(location.hash.slice(1) || location.search).get("query");
-
-async function call(path, options) {
-  const response = await fetch(path, { ...options, headers: { Accept: "application/json", ...options?.headers } });
-  if (response.ok) return response;
-  const isOurs = response.headers.get("Content-Type") === "application/json";
-  throw isOurs ? await response.json() : { error: `${response.status} ${await response.text()}` };
-}
-
-const post = (path, query, signal) =>
-  call(path, { method: "POST", body: query, headers: { "Content-Type": "application/sparql-query" }, signal });
+const address = () => new URLSearchParams(location.hash.slice(1) || location.search);
 
 function showError({ error, line, column, message }) {
   byId("error").textContent = `${line ? `Line ${line}, column ${column}: ` : ""}${error ?? `The server did not answer: ${message}`}`;
@@ -28,26 +22,49 @@ function showError({ error, line, column, message }) {
   if (line) box.markError(line, column);
 }
 
-async function run() {
-  const query = box.text();
+// `ask(signal)` gives the answer, and the address then reproduces it. Gives null if it fails or is overtaken.
+async function answerTo(parameters, ask, placeOf = (failure) => failure) {
   running.abort();
   const { signal } = (running = new AbortController());
-  box.setText(query);
-  byId("link").href = fragment();
-  if (query !== linked()) history[location.hash ? "pushState" : "replaceState"](null, "", fragment());
+  isUsed = true;
+  if (`${parameters}` !== `${address()}`) history[location.hash ? "pushState" : "replaceState"](null, "", `#${parameters}`);
   byId("error").hidden = true;
   byId("warnings").replaceChildren();
   byId("status").textContent = "Running…";
   byId("answer").setAttribute("aria-busy", true);
   try {
-    show(query, await (await post("editor/run", query, signal)).json());
+    return await ask(signal);
   } catch (failure) {
-    if (signal.aborted) return;
+    if (signal.aborted) return null;
     byId("answer").hidden = true;
     byId("status").textContent = "";
-    showError(box.text() === query ? failure : { ...failure, line: null });
+    showError(placeOf(failure));
+    return null;
+  } finally {
+    if (!signal.aborted) byId("answer").setAttribute("aria-busy", false);
   }
-  byId("answer").setAttribute("aria-busy", false);
+}
+
+async function run({ remember = true } = {}) {
+  const query = box.text();
+  box.setText(query);
+  byId("link").href = fragment();
+  byId("sparql").open = true;
+  searchBox.hideParts();
+  const ask = async (signal) => (await post("editor/run", query, signal)).json();
+  const answer = await answerTo(new URLSearchParams({ query }), ask, (failure) => (box.text() === query ? failure : { ...failure, line: null }));
+  if (!answer) return;
+  show(query, answer);
+  if (remember) earlier.remember(query);
+}
+
+async function search(parameters) {
+  searchBox.fillIn(parameters);
+  byId("sparql").open = false;
+  const answer = await answerTo(parameters, (signal) => get("editor/search", parameters, signal));
+  if (!answer) return;
+  show(answer.query, answer);
+  searchBox.showParts(answer.parts, () => (open(answer.query), byId("query").focus()));
 }
 
 function show(query, answer) {
@@ -56,15 +73,16 @@ function show(query, answer) {
   byId("status").textContent = `${rows} in ${explain.milliseconds.total.toFixed(1)} ms${answer.more ? "; a download has all" : ""}`;
   byId("answer").hidden = false;
   showResults(answer);
-  byId("reading").hidden = !explain.reading;
+  byId("reading").hidden = !explain.reading || Boolean(answer.parts);
   byId("reading").querySelector("code").textContent = explain.reading;
   showWarnings(answer);
   showDownloads(query, ["SELECT", "ASK"].includes(answer.form) ? RESULT_FORMATS : GRAPH_FORMATS);
   showPlan(explain);
 }
 
-function showWarnings({ misses, notes, ranked, rows, explain }) {
-  const offer = (keyword, text) => html("button", { click: () => (box.replaceKeyword(keyword, text), run()) }, text);
+function showWarnings({ misses, notes, ranked, rows, explain, parts }) {
+  const respell = (keyword, text) => (parts ? searchBox.respell(parts, keyword, text) : (box.replaceKeyword(keyword, text), run()));
+  const offer = (keyword, text) => html("button", { click: () => respell(keyword, text) }, text);
   const undrawn = explain.keywords.length && !ranked && rows?.length;
   const others = [...notes, ...(undrawn ? ["paths are drawn where a SELECT without grouping has the clause itself"] : [])];
   byId("warnings").replaceChildren(
@@ -104,25 +122,34 @@ function showPlan({ plan, keywords, work, milliseconds }) {
   byId("plan").querySelector("dl").replaceChildren(...facts.flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
 }
 
-function open(query) {
+function open(query, options) {
   box.setText(query);
-  run();
+  run(options);
+}
+
+function followAddress() {
+  const parameters = address();
+  if (parameters.has("query")) open(parameters.get("query"), { remember: false });
+  else if (parameters.has("q")) search(parameters);
 }
 
 async function showOverview() {
-  const overview = await (await call("editor/overview")).json();
+  const overview = await get("editor/overview", {});
+  knowPrefixes(overview.prefixes);
   byId("size").textContent = count(overview.triples, "triple");
   for (const kind of ["classes", "predicates"]) {
     const item = ([name, uses]) =>
-      html("li", {}, html("button", { title: `Insert ${name}`, click: () => box.insert(name) }, name), html("span", { class: "aside" }, uses.toLocaleString("en")));
+      html("li", {}, html("button", { title: `Insert ${name}`, click: () => ((byId("sparql").open = true), box.insert(name)) }, name), html("span", { class: "aside" }, uses.toLocaleString("en")));
     byId(kind).replaceChildren(...(overview[kind].length ? overview[kind].map(item) : [html("li", { class: "aside" }, "none")]));
   }
   const buttons = overview.examples.map(([name, query]) => html("button", { click: () => open(query) }, name));
   byId("examples").replaceChildren(html("span", { class: "aside" }, "Examples"), ...buttons);
-  if (!box.text()) open(overview.examples[0][1]);
+  if (box.text()) return;
+  if (isUsed) box.setText(overview.examples[0][1]);
+  else open(overview.examples[0][1], { remember: false });
 }
 
-byId("run").addEventListener("click", run);
+byId("run").addEventListener("click", () => run());
 byId("link").addEventListener("click", (event) => {
   if (!navigator.clipboard) return;
   event.preventDefault();
@@ -132,9 +159,12 @@ box.onEdit(() => (byId("link").href = fragment()));
 addEventListener("keydown", (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) {
     event.preventDefault();
-    run();
+    if (event.target.form) event.target.form.requestSubmit();
+    else if (byId("sparql").open) run();
   }
 });
-addEventListener("popstate", () => linked() !== null && open(linked()));
-if (linked() !== null) open(linked());
+searchBox.onSearch(search);
+earlier.onChoice(open);
+addEventListener("popstate", followAddress);
+followAddress();
 showOverview().catch(showError);

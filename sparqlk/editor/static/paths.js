@@ -1,6 +1,7 @@
 // Draws a row's paths as a tree that grows from the solution's vertices to the hits. Shared steps are drawn once.
 
 import { html, svg } from "./dom.js";
+import { openResource } from "./resource.js";
 
 const LINE = 17;
 const PADDING = 9;
@@ -42,7 +43,7 @@ function forest(paths) {
     let siblings = roots;
     nodes.forEach((term, place) => {
       const edge = edges[place - 1];
-      const key = JSON.stringify([term.key, term.marked, edge?.predicate.key, edge?.forward]);
+      const key = JSON.stringify([term.key, term.marked, edge?.predicate.key, edge?.forward, edge?.matched]);
       let node = siblings.find((sibling) => sibling.key === key);
       if (!node) {
         const lines = wrap(term.marked ?? [[term.label ?? term.text, false]]);
@@ -57,8 +58,11 @@ function forest(paths) {
 }
 
 const flatten = (nodes) => nodes.flatMap((node) => [node, ...flatten(node.children)]);
-const edgeText = (edge) => (edge.predicate.text === "rdf:type" ? "a" : edge.predicate.text.replace(/^<.*[/#](.+)>$/, "$1"));
-const edgeWidth = (node) => measure(edgeText(node.edge), EDGE_FONT);
+// A name such as wdt:P57 says nothing without its label.
+const edgeText = ({ predicate: { text, label } }) =>
+  text === "rdf:type" ? "a" : /\d$/.test(text) && label ? label : text.replace(/^<.*[/#](.+)>$/, "$1");
+const matchedText = (edge) => (edge.matched.length ? `“${edge.matched.join(" ")}”` : "");
+const edgeWidth = (node) => Math.max(measure(edgeText(node.edge), EDGE_FONT), measure(matchedText(node.edge), EDGE_FONT));
 
 // Left to right: a column for each depth, and a band for each hit.
 function layOutAcross(roots) {
@@ -76,6 +80,7 @@ function layOutAcross(roots) {
       const y = node.y + Math.sign(child.y - node.y) * 7;
       child.route = `M${start},${y}${level > start ? ` h8 L${level},${child.y}` : ""} H${child.x}`;
       child.caption = { x: level + GAP, y: child.y - 6 };
+      child.below = { x: level + GAP, y: child.y + 14 };
     }
   };
   roots.forEach((root) => place(root));
@@ -92,7 +97,8 @@ function layOutDown(roots) {
       const childX = x + (node.children.length - 1 - number) * GAP;
       place(child, childX);
       child.route = `M${childX + 9},${node.y + node.height / 2} V${child.y - child.height / 2}`;
-      child.caption = { x: childX + 18, y: child.y - child.height / 2 - 13 };
+      child.below = { x: childX + 18, y: child.y - child.height / 2 - 7 };
+      child.caption = { x: childX + 18, y: child.below.y - (child.edge.matched.length ? 13 : 6) };
     });
   };
   roots.forEach((root) => place(root, 1));
@@ -109,26 +115,21 @@ function drawNode(node) {
     ),
   );
   const frame = svg("rect", { x: node.x, y: top, width: node.width, height: node.height, rx: kind === "hit" ? 2 : 10 });
-  return svg("g", { class: `node ${kind}` }, svg("title", {}, node.term.key), frame, lines);
+  const open = () => openResource(node.term.key);
+  const keydown = (event) => ["Enter", " "].includes(event.key) && (event.preventDefault(), open());
+  const asButton = node.term.kind === "resource" ? { role: "button", tabindex: 0, "aria-label": node.term.label ?? node.term.text, click: open, keydown } : {};
+  return svg("g", { class: `node ${kind}`, ...asButton }, svg("title", {}, node.term.key), frame, lines);
 }
 
-function drawEdge({ edge, route, caption }) {
+function drawEdge({ edge, route, caption, below }) {
   return svg(
     "g",
-    { class: "edge" },
+    { class: edge.matched.length ? "edge matched" : "edge" },
     svg("title", {}, edge.predicate.key),
     svg("path", { d: route, [edge.forward ? "marker-end" : "marker-start"]: "url(#arrow)" }),
     svg("text", caption, edgeText(edge)),
+    edge.matched.length > 0 && svg("text", { ...below, class: "said" }, matchedText(edge)),
   );
-}
-
-function inWords({ keyword, nodes, edges }) {
-  const name = (term) => term.label ?? term.text;
-  const steps = edges.map((edge, place) => {
-    const [subject, object] = edge.forward ? [place, place + 1] : [place + 1, place];
-    return `${name(nodes[subject])} ${edgeText(edge)} ${name(nodes[object])}`;
-  });
-  return `${keyword}: ${steps.join("; ") || name(nodes[0])}.`;
 }
 
 export function drawPaths(container, row, rank) {
@@ -141,14 +142,14 @@ export function drawPaths(container, row, rank) {
   const [width, height] = [extent(), Math.ceil(Math.max(...nodes.map((node) => node.y + node.height / 2))) + 2];
   const arrow = svg(
     "marker",
-    { id: "arrow", viewBox: "0 0 10 10", refX: 10, refY: 5, markerWidth: 7, markerHeight: 7, orient: "auto-start-reverse" },
+    { id: "arrow", viewBox: "0 0 10 10", refX: 10, refY: 5, markerUnits: "userSpaceOnUse", markerWidth: 9, markerHeight: 9, orient: "auto-start-reverse" },
     svg("path", { d: "M0,0 L10,5 L0,10 Z" }),
   );
   container.replaceChildren(
     html("h2", {}, `Why row ${rank} costs ${row.cost.toLocaleString("en", { maximumFractionDigits: 4 })}`),
     svg(
       "svg",
-      { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": row.paths.map(inWords).join(" ") },
+      { width, height, viewBox: `0 0 ${width} ${height}`, role: "group", "aria-label": row.paths.map((path) => path.words).join("; ") },
       svg("defs", {}, arrow),
       nodes.filter((node) => node.edge).map(drawEdge),
       nodes.map(drawNode),

@@ -17,7 +17,7 @@ const TOKEN = new RegExp(
     .join("|"),
   "gu",
 );
-const CLAUSE = /^(?:KEYWORDS|ON|AVOID|COST|USING|PATH|PROXIMITY|SALIENCE|HOPS|MEANING|VIA|IN|AS)$/i;
+const CLAUSE = /^(?:KEYWORDS|ON|AVOID|COST|USING|PATH|PROXIMITY|SALIENCE|HOPS|MEANING|VIA|IN|AS|OR|NOT|WITHIN)$/i;
 const AFTER_CLAUSE = /^(?:GROUP|HAVING|ORDER|LIMIT|OFFSET|VALUES|\})$/i;
 const LONGEST_HIGHLIGHTED = 50000;
 
@@ -51,6 +51,31 @@ export function insert(value) {
   input.setRangeText(spaced, input.selectionStart, input.selectionEnd, "end");
   input.focus();
   input.dispatchEvent(new Event("input"));
+}
+
+// The word or prefixed name that ends at the caret, "" after a blank, and otherwise null; and the token before it.
+export function atCaret() {
+  const tokens = [...input.value.slice(0, input.selectionEnd).slice(-LONGEST_HIGHLIGHTED).matchAll(TOKEN)];
+  const last = tokens.at(-1);
+  const isBlank = !last || !last[0].trim();
+  const typed = isBlank ? "" : (last.groups.name ?? last.groups.word ?? null);
+  return { typed, before: tokens.slice(0, -1).findLast(([token]) => token.trim())?.[0] ?? "" };
+}
+
+export function replaceAtCaret(value) {
+  input.setSelectionRange(input.selectionEnd - (atCaret().typed ?? "").length, input.selectionEnd);
+  document.execCommand("insertText", false, value); // unlike setRangeText, this can be undone
+}
+
+// Of the start of the word at the caret, in the highlighted copy.
+export function caretBounds() {
+  let offset = input.selectionEnd - (atCaret().typed ?? "").length;
+  const texts = document.createTreeWalker(byId("highlight"), NodeFilter.SHOW_TEXT);
+  while (texts.nextNode() && offset >= texts.currentNode.length) offset -= texts.currentNode.length;
+  const range = new Range();
+  range.selectNodeContents(texts.currentNode);
+  range.setStart(texts.currentNode, Math.min(offset, texts.currentNode.length));
+  return range.getClientRects()[0] ?? byId("box").getBoundingClientRect();
 }
 
 // The server counts characters, and JavaScript counts UTF-16 units.

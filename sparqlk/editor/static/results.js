@@ -2,36 +2,33 @@
 
 import { byId, html } from "./dom.js";
 import { drawPaths } from "./paths.js";
+import { termView } from "./resource.js";
 
 const MOVES = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity };
 let redraw = () => {};
 
-function cell(term) {
-  if (term.kind !== "resource") {
-    return html("td", {}, html("bdi", { class: "literal" }, term.text), term.note && html("span", { class: "aside" }, ` ${term.note}`));
-  }
-  const iri = term.key.slice(1, -1);
-  const name = /^<https?:\/\//i.test(term.key)
-    ? html("a", { href: iri, title: iri, target: "_blank", rel: "noreferrer", tabindex: -1 }, term.text)
-    : term.text;
-  return html("td", {}, term.label && [html("bdi", {}, term.label), " "], html("span", { class: term.label ? "aside" : "iri" }, name));
-}
+const cell = (term) => html("td", {}, termView(term, { tabindex: -1 }));
+const pathsInWords = (row) => html("td", { class: "words" }, row.paths.map((path) => html("div", {}, path.words)));
 
 function makeChoosable(lines, answer) {
   const choose = (number, focus) => {
     lines.forEach((line, other) => {
       line.setAttribute("aria-selected", other === number);
-      line.tabIndex = other === number ? 0 : -1;
+      for (const part of [line, ...line.querySelectorAll("button")]) part.tabIndex = other === number ? 0 : -1;
     });
-    redraw = () => drawPaths(byId("why"), answer.rows[number], answer.offset + number + 1);
+    redraw = () => answer.ranked && drawPaths(byId("why"), answer.rows[number], answer.offset + number + 1);
     redraw();
     if (!focus) return;
     byId("why").scrollIntoView({ block: "nearest" });
     lines[number].focus();
   };
   lines.forEach((line, number) => {
-    line.addEventListener("click", () => choose(number, true));
+    line.addEventListener("click", (event) => choose(number, !event.target.closest("button")));
     line.addEventListener("keydown", (event) => {
+      if (event.key === "Enter" && event.target === line && !event.ctrlKey) {
+        event.preventDefault();
+        line.querySelector("button")?.click();
+      }
       if (!(event.key in MOVES)) return;
       event.preventDefault();
       choose(Math.max(0, Math.min(lines.length - 1, number + MOVES[event.key])), true);
@@ -50,13 +47,14 @@ export function showResults(answer) {
   }
   const figure = (tag, text) => html(tag, { class: "figure" }, text);
   const lines = rows.map((row, number) =>
-    html("tr", {}, ranked && [figure("td", answer.offset + number + 1), figure("td", row.cost.toFixed(4))], row.cells.map(cell)),
+    html("tr", {}, ranked && [figure("td", answer.offset + number + 1), figure("td", row.cost.toFixed(answer.parts ? 2 : 4))], row.cells.map(cell), answer.parts && pathsInWords(row)),
   );
-  const names = answer.variables.map((name) => html("th", {}, answer.form === "SELECT" ? `?${name}` : name));
+  const columns = answer.parts ? ["Result", "Why"] : answer.variables.map((name) => (answer.form === "SELECT" ? `?${name}` : name));
+  const names = columns.map((name) => html("th", { class: name === "Why" ? "words" : undefined }, name));
   const head = html("tr", {}, ranked && [figure("th", "Rank"), figure("th", "Cost")], names);
-  const about = ranked ? { role: "grid", "aria-label": "Results. The arrow keys choose a row." } : {};
+  const about = { role: "grid", class: ranked ? "ranked" : undefined, "aria-label": "Results. The arrow keys choose a row, and Enter opens its resource." };
   byId("results").replaceChildren(html("table", about, html("thead", {}, head), html("tbody", {}, lines)));
-  if (ranked) makeChoosable(lines, answer);
+  makeChoosable(lines, answer);
 }
 
 addEventListener("resize", () => redraw());

@@ -1,4 +1,4 @@
-"""A query's first rows as the editor shows them: with labels, and with each row's cost and paths."""
+"""A query's first rows as people see them: with labels, and with each row's cost and paths."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -6,25 +6,22 @@ from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from sparqlk.editor.labels import Terms
-from sparqlk.editor.paths import Paths
+from sparqlk.browsing.display import Display, Shown
+from sparqlk.browsing.paths import Paths
 from sparqlk.engine.advice import Advice
 from sparqlk.engine.explain import explanation
-from sparqlk.engine.options import Options
-from sparqlk.engine.pipeline import prepare
-from sparqlk.server.jobs import write_json
+from sparqlk.engine.pipeline import Prepared
 from sparqlk.syntax import scope
 from sparqlk.syntax.model import Clause, Expression, Projection, Query
 from sparqlk.syntax.tokens import variable
-from sparqlk.workers.session import Session
+from sparqlk.terms import key_in
 
 SHOWN_ROWS = 200
 
 
-def present(session: Session, text: str, options: Options, languages: list[str]) -> str:
-    prepared = prepare(session.snapshot, text, options)
+def present(prepared: Prepared, languages: list[str], most: int = SHOWN_ROWS) -> Shown:
     query = prepared.parsed.query
-    terms = Terms(prepared, languages)
+    display = Display(prepared.snapshot.index, prepared.parsed.prefixes, languages)
     # Without grouping, each row comes from one ranked solution, and so has paths of its own.
     clause = query.clause if query.form == "SELECT" and not query.grouped else None
     variables = [name[1:] for name in scope.projected(query)] if query.form == "SELECT" else []
@@ -32,30 +29,30 @@ def present(session: Session, text: str, options: Options, languages: list[str])
     offset = query.offset
     paging = _trace(query, clause, variables, prepared.evaluation.view.hidden) if clause else iter
     with prepared.evaluation.timing("oxigraph"), closing(iter(prepared.run())) as items:
-        found = list(islice(paging(items), SHOWN_ROWS + 1))
-    shown: dict[str, Any] = {"form": query.form, "more": len(found) > SHOWN_ROWS, "offset": offset}
-    del found[SHOWN_ROWS:]
+        found = list(islice(paging(items), most + 1))
+    shown: dict[str, Any] = {"form": query.form, "more": len(found) > most, "offset": offset}
+    del found[most:]
     if query.form == "ASK":
         shown["boolean"] = found[0]
     elif prepared.gives_graph:
         shown |= {
             "variables": ["subject", "predicate", "object"],
-            "rows": [{"cells": [*map(terms.shown, t)]} for t in found],
+            "rows": [{"cells": [display.term(key_in(term)) for term in triple]} for triple in found],
         }
     else:
         variables = [name for name in variables if name != cost_variable]
         shown |= {
             "variables": variables,
-            "rows": [{"cells": [terms.shown(row[name]) for name in variables]} for row in found],
+            "rows": [{"cells": [display.term(key_in(row[name])) for name in variables]} for row in found],
         }
         if clause and found:
-            paths = Paths(prepared, terms)
+            paths = Paths(prepared.reports, display)
             hidden = prepared.evaluation.view.hidden[1:]
             for row, solution in zip(shown["rows"], found, strict=True):
                 row |= {"cost": float(solution[f"{hidden}cost"].value), "paths": paths.shown(solution[f"{hidden}why"])}
     advice = Advice(prepared)
     shown |= {"ranked": bool(clause), "misses": [miss._asdict() for miss in advice.misses], "notes": advice.notes}
-    return write_json(session, shown | {"explain": explanation(prepared, len(found), advice)})
+    return shown | {"explain": explanation(prepared, len(found), advice)}
 
 
 def _trace(query: Query, clause: Clause, variables: list[str], hidden: str) -> Callable[[Iterable[Any]], Iterator[Any]]:

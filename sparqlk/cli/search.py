@@ -1,0 +1,51 @@
+"""`sparqlk search`."""
+
+import json
+import os
+import sys
+from contextlib import ExitStack
+from typing import Any
+
+import click
+
+from sparqlk.browsing.search import LIMIT, MOST_RESULTS
+from sparqlk.browsing.search import search as search_in
+from sparqlk.cli import inputs
+from sparqlk.cli.bounded import run_bounded
+from sparqlk.cli.console import printable, progress, say
+from sparqlk.cli.flags import reading_flags, reading_of, timeout_flag
+from sparqlk.storage.snapshot import Snapshot
+
+
+@click.command()
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
+@click.argument("text")
+@click.option(
+    "--class", "of_class", metavar="NAME", help="Only members of this class: an IRI, a prefixed name or a label."
+)
+@click.option("--limit", type=click.IntRange(1, MOST_RESULTS), default=LIMIT, show_default=True, metavar="N")
+@click.option("--format", "name", type=click.Choice(["table", "json"]), default="table", show_default=True)
+@timeout_flag
+@reading_flags
+def search(sources: tuple[str, ...], text: str, of_class: str | None, limit: int, name: str, **flags: Any) -> None:
+    """Search in plain words, without SPARQL."""
+    if os.path.exists(sources[0]) and not os.path.exists(sources[-1]) and not set(sources[-1]) & {".", "/", "-"}:
+        raise click.UsageError("give the text as one argument, in quotes")
+    with ExitStack() as cleanup:
+        snapshot = Snapshot(inputs.database_of(sources, reading_of(flags), cleanup))
+
+        def work() -> None:
+            with progress("Searching"):
+                found = search_in(snapshot, text, of_class, limit, [])
+            if name == "json":
+                shown = json.dumps(found, indent=2, ensure_ascii=False)
+                click.echo(printable(shown) if sys.stdout.isatty() else shown)
+                return
+            from sparqlk.cli import tabulation
+
+            say(f"Read as {found['reading']}")
+            tabulation.show([tabulation.search_table(found["results"], snapshot.prefixes)])
+            for warning in found["warnings"]:
+                say(f"sparqlk: {warning}")
+
+        run_bounded(work, flags["timeout"], cleanup)

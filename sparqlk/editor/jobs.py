@@ -1,0 +1,41 @@
+"""What a worker does for the editor's routes."""
+
+from sparqlk.browsing import names, resource, vocabulary
+from sparqlk.browsing.display import Display
+from sparqlk.browsing.presentation import present
+from sparqlk.browsing.search import Part, presented
+from sparqlk.engine.options import Options
+from sparqlk.engine.pipeline import prepare
+from sparqlk.server.jobs import write_json
+from sparqlk.workers.session import Session
+
+
+def run(session: Session, text: str, options: Options, languages: list[str]) -> str:
+    return write_json(session, present(prepare(session.snapshot, text, options), languages))
+
+
+def search(session: Session, parts: list[Part], of_class: str | None, limit: int, languages: list[str]) -> str:
+    return write_json(session, presented(session.snapshot, parts, of_class, limit, languages))
+
+
+def complete_name(session: Session, text: str, languages: list[str]) -> str:
+    return write_json(session, names.completions(_display(session, languages), text))
+
+
+def complete_term(
+    session: Session, typed: str, classes_only: bool, declared: dict[str, str], languages: list[str]
+) -> str:
+    display = Display(session.snapshot.index, session.snapshot.prefixes | declared, languages)
+    return write_json(session, vocabulary.terms_like(display, typed, classes_only))
+
+
+def describe(session: Session, key: str, languages: list[str]) -> str:
+    return write_json(session, resource.describe(_display(session, languages), key))
+
+
+def links(session: Session, key: str, predicate: str, incoming: bool, offset: int, languages: list[str]) -> str:
+    return write_json(session, resource.page_of(_display(session, languages), key, predicate, incoming, offset))
+
+
+def _display(session: Session, languages: list[str]) -> Display:
+    return Display(session.snapshot.index, session.snapshot.prefixes, languages)
