@@ -66,9 +66,7 @@ def _by_label(index: Index, name: str) -> list[int]:
 
 def _suggestions(display: Display, name: str) -> str:
     classes = [display.term(entry.key) for entry in vocabulary_of(display.index) if entry.is_class]
-    by_spelling = {
-        text.casefold(): shown["text"] for shown in classes[::-1] for text in (shown["text"], plain_name(shown))
-    }
+    by_spelling = {text.casefold(): text for shown in classes[::-1] for text in (plain_name(shown), shown["text"])}
     if near := get_close_matches(name[:200].casefold(), by_spelling, _SUGGESTIONS):
         return f"did you mean {' or '.join(dict.fromkeys(by_spelling[text] for text in near))}?"
     commonest = ", ".join(shown["text"] for shown in classes[:_SUGGESTIONS])

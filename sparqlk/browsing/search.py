@@ -8,6 +8,7 @@ from pyoxigraph import Literal
 from sparqlk.browsing.classes import KINDS_OF_CLASS, classes_named
 from sparqlk.browsing.display import Display, Shown, plain_name
 from sparqlk.browsing.presentation import present
+from sparqlk.browsing.vocabulary import vocabulary_of
 from sparqlk.engine.options import Options
 from sparqlk.engine.overview import shortened
 from sparqlk.engine.pipeline import meaning_is_missing, prepare
@@ -24,6 +25,7 @@ from sparqlk.terms import is_writable_iri
 LIMIT = 10
 MOST_RESULTS = 10_000
 _MOST_ARMS = 4
+_MOST_LISTED = 20
 _OWL = STANDARD_PREFIXES["owl"]
 _KINDS_OF_PREDICATE = (
     f"<{STANDARD_PREFIXES['rdf']}Property>",
@@ -126,13 +128,17 @@ class _Writer:
         ]
         others = ["[] ?thing []", *["[] a ?thing"] * self._has(RDF_TYPE)]
         others += [f"?thing a {self._short(kind)}" for kind in kinds]
-        others += [f"?thing {self._short(SUBCLASS_OF)}|^{self._short(SUBCLASS_OF)} []"] * self._has(SUBCLASS_OF)
+        # A term that only stands in a hierarchy, as a gene's function does, is an answer like any other.
+        superclasses = [self._short(entry.key) for entry in vocabulary_of(index) if not entry.uses]
+        if len(superclasses) > _MOST_LISTED:
+            others, superclasses = [*others, f"[] {self._short(SUBCLASS_OF)} ?thing"], []
         others += [f"?thing {self._short(LITERAL_FORM)} []"] * self._has(LITERAL_FORM)
         return [
             self._anywhere("?thing ?p []", "[] ?p ?thing"),
             "FILTER(isIRI(?thing) || isBlank(?thing))",
             "# and is no predicate, class or label:" if self._has(LITERAL_FORM) else "# and is no predicate or class:",
             *(f"FILTER NOT EXISTS {{ {self._anywhere(other, graph='?other')} }}" for other in others),
+            *[f"FILTER(?thing NOT IN ({', '.join(superclasses)}))"] * bool(superclasses),
         ]
 
     def _has(self, predicate: str) -> bool:
