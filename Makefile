@@ -32,7 +32,7 @@ $(BIN)/pip:
 	touch $@
 
 # Numba notices a change to a kernel's own file, but not to a kernel that it calls in another.
-.venv/kernels: $(shell grep -rlE --include='*.py' '^@(\w*kernel|subroutine)' sparqlk) sparqlk/index/jit.py | $(BIN)/pip
+.venv/kernels: $(shell grep -rlE --include='*.py' '^@(\w*kernel|\w*subroutine)' sparqlk) sparqlk/index/jit.py | $(BIN)/pip
 	find sparqlk -name '*.nb[ic]' -delete
 	touch $@
 

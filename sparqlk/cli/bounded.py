@@ -11,7 +11,7 @@ from sparqlk.engine.stack import start_deep_thread
 from sparqlk.engine.warmup import warm_up
 
 INTERRUPTED = 130
-WARMING = "Preparing the search kernels; the first run compiles them"
+WARMING = "Preparing the search"
 _CHECK_SECONDS = 0.02
 
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from time import monotonic
 
 from sparqlk.files.reader import Progress
+from sparqlk.index import jit
 
 _QUIET_SECONDS = 1.0
 _FRAME_SECONDS = 0.2
@@ -61,8 +62,11 @@ def progress(first: str) -> Iterator[Progress]:
 
     def show() -> None:
         pause = _QUIET_SECONDS if live else _LINE_SECONDS / 2
+        cached_before = jit.count_cached()[0]
         while not done.wait(pause):
-            line = f"{printable(latest[0])} [{monotonic() - start:.0f} s]"
+            cached, kernels = jit.count_cached()
+            compiled = f"; {cached} of {kernels} kernels compiled, once for all" * (cached > cached_before)
+            line = f"{printable(latest[0])}{compiled} [{monotonic() - start:.0f} s]"
             # Without wrapping, a long line can still be overwritten.
             _write(f"{_CLEAR_LINE}\x1b[?7l{line}\x1b[?7h" if live else f"{line}\n")
             pause = _FRAME_SECONDS if live else _LINE_SECONDS

@@ -8,7 +8,7 @@ import numpy as np
 from sparqlk.context import scratch
 from sparqlk.context.dataset_view import View
 from sparqlk.distance import dijkstra
-from sparqlk.distance.bounds import look_ahead
+from sparqlk.distance.bounds import best_edge
 from sparqlk.distance.dijkstra import BUCKET, END, ENTRY, ORIGIN, STATE, Search
 from sparqlk.index.graph import INCOMING, KINDS, LITERAL, LITERAL_OBJECT, SPANS, Graph, span
 from sparqlk.index.jit import Array, kernel
@@ -122,7 +122,7 @@ class BackwardSearch:
     def _find_way(self, vertex: int) -> tuple[float, int]:
         if self._index.graph.flags[vertex] & LITERAL or self.arrays.distances[vertex] == ORIGIN:  # or a resource hit
             return self.arrays.distances[vertex] or inf, -1
-        return look_ahead(self._index.graph, self.arrays, vertex)[1:]
+        return best_edge(self._index.graph, self.arrays, vertex)
 
     def close(self) -> None:
         dijkstra.forget(self.arrays)

@@ -23,7 +23,14 @@ def radius_of(search: Search) -> float:
 
 
 @kernel
-def look_ahead(graph: Graph, search: Search, vertex: int) -> tuple[float, float, int]:
+def best_edge(graph: Graph, search: Search, vertex: int) -> tuple[float, int]:
+    """The least distance of a resource by way of a neighbour, and the edge to that."""
+    _, distance, place = _look_ahead(graph, search, vertex)
+    return distance, place
+
+
+@subroutine
+def _look_ahead(graph: Graph, search: Search, vertex: int) -> tuple[float, float, int]:
     """Bounds on a resource's distance from those of its neighbours, and the edge that gives the upper one.
 
     This sees one edge past the radius, which is what often lets a hub stay closed.
@@ -80,7 +87,7 @@ def tighten(
                 if level <= _LOOK_AHEAD_LEVEL:
                     ahead += 1 << level
                     if deep:
-                        by_edge, most_by_edge, _ = look_ahead(graph, search, vertex)
+                        by_edge, most_by_edge, _ = _look_ahead(graph, search, vertex)
                         most = min(most, most_by_edge)
                         least = max(min(by_edge, by_lead, most), nearest)
             lower, upper = min(lower, least), min(upper, most)

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from sparqlk.index.graph import DELETED, KINDS, SPANS, Graph, span
-from sparqlk.index.jit import Array, allocating_kernel
+from sparqlk.index.jit import Array, allocating_kernel, allocating_subroutine
 from sparqlk.index.table import Strings, Table
 
 _ITEM_BYTES = 4
@@ -73,7 +73,7 @@ def _describe(graph: Graph, vertices: Array, type_label: int) -> tuple[Array, Ar
     return degrees, items[: offsets[-1]], offsets
 
 
-@allocating_kernel
+@allocating_subroutine
 def _sort_distinct(items: Array) -> int:
     if len(items) > 1:
         items.sort()

@@ -86,7 +86,7 @@ def word_range(words: Words, text: str, prefix: bool = False) -> range:
     """The numbers of the word `text`, or of all words that start with it."""
     bounds = code_points(text + ("\U0010ffff" if prefix else "\0"))
     vocabulary = words.characters, words.word_offsets
-    return range(_rank(*vocabulary, bounds, 0, len(text)), _rank(*vocabulary, bounds, 0, len(bounds)))
+    return range(_rank_of(*vocabulary, bounds[:-1]), _rank_of(*vocabulary, bounds))
 
 
 def shared_words(words: Words, others: Words) -> Array:
@@ -123,6 +123,11 @@ def _compare(characters: Array, offsets: Array, number: int, text: Array, start:
 
 
 @kernel
+def _rank_of(characters: Array, offsets: Array, text: Array) -> int:
+    return _rank(characters, offsets, text, 0, len(text))
+
+
+@subroutine
 def _rank(characters: Array, offsets: Array, text: Array, start: int, end: int) -> int:
     """How many words of the vocabulary sort before text[start:end]."""
     low, high = 0, len(offsets) - 1

@@ -7,7 +7,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from sparqlk.engine.stack import start_deep_thread
-from sparqlk.engine.warmup import warm_up
+from sparqlk.engine.warmup import warm_up_for
 from sparqlk.errors import Error
 from sparqlk.statuses import StatusError, unavailable
 from sparqlk.storage.directory import Directory
@@ -17,8 +17,7 @@ _IDLE_SECONDS = 1
 
 
 def _start(session: Session) -> None:
-    warm_up()
-    session.snapshot.index  # noqa: B018 (opens it)
+    warm_up_for(session.snapshot.index)
 
 
 def _work(connection: Connection, session: Session) -> None:

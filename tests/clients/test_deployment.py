@@ -60,7 +60,7 @@ def test_the_wheel_holds_all_that_the_demo_needs(tmp_path):
         wheel.extractall(tmp_path / "site")
         assert {"sparqlk/grammar/sparql.lark", "sparqlk/py.typed"} <= set(wheel.namelist())
     with Server("--workers", "1", cwd=tmp_path / "site") as server:
-        assert list((tmp_path / "site").rglob("*.nbi"))  # so it is this copy that runs
+        assert list((tmp_path / "site").rglob("*.pyc"))  # so it is this copy that runs
         assert server.query(demo.QUERY).column("actor") == BEST
         assert server.get("/editor/static/main.js").status == 200
 
@@ -112,7 +112,8 @@ def test_under_gunicorn_each_client_gets_its_own_answer(make_db, tmp_path, flags
         assert server.query("SELECT ?s { ?s ?p [] } KEYWORDS('lamp')").column("s") == ["a:s"]
 
 
-def test_without_a_cache_folder_a_new_worker_does_not_compile_again(demo_folder, tmp_path):
+def test_without_a_cache_folder_a_new_worker_does_not_compile_again(make_db, tmp_path):
+    too_large_to_interpret = make_db(demo.FILE.read_text() + "".join(f":n{n} :next :n{n + 1} ." for n in range(2000)))
     shutil.copytree(ROOT / "sparqlk", tmp_path / "site" / "sparqlk", ignore=shutil.ignore_patterns("__pycache__"))
     subprocess.run(["chmod", "-R", "a-w", tmp_path / "site"], check=True)
     (tmp_path / "tmp").mkdir()
@@ -121,7 +122,9 @@ def test_without_a_cache_folder_a_new_worker_does_not_compile_again(demo_folder,
     def compiled():
         return {path: path.stat().st_mtime_ns for path in (tmp_path / "tmp").rglob("*.nbc")}
 
-    with Server(demo_folder, "--workers", "1", cwd=tmp_path / "site", env=environment, under=UNPRIVILEGED) as server:
+    with Server(
+        too_large_to_interpret.folder, "--workers", "1", cwd=tmp_path / "site", env=environment, under=UNPRIVILEGED
+    ) as server:
         assert server.query(demo.QUERY).column("actor") == BEST
         before = compiled()
         for worker in server.workers:
