@@ -13,6 +13,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:rdflib", "ig
 DEMO = rdflib.Namespace(demo.NAMESPACE)
 BEST = [f"{DEMO}{name}" for name in ("JoanneWoodward", "DenzelWashington", "TomHanks")]
 
+BY_VARIABLE = [f"{DEMO}JurassicPark", f"{DEMO}Apollo13"]
+
 
 def federated(endpoint, before="", limit=3):
     return f"""PREFIX : <{DEMO}> PREFIX sk: <urn:sparqlk:>
@@ -20,6 +22,14 @@ def federated(endpoint, before="", limit=3):
       ?actor :actedIn :Philadelphia .
       sk:search sk:keyword "Academy Award", [ sk:text "Golden Globe" ] ; sk:on ?actor ; sk:cost ?cost ; sk:limit {limit} .
     }} }} ORDER BY ?cost"""
+
+
+def by_variable(endpoint):
+    """Its `film`s are BY_VARIABLE."""
+    return f"""PREFIX : <{DEMO}> PREFIX sk: <urn:sparqlk:>
+    SELECT ?film WHERE {{ VALUES ?word {{ "dinosaurs" "moon" }} SERVICE <{endpoint}> {{
+      ?film a :Film . sk:search sk:keyword ?word ; sk:on ?film ; sk:cost ?cost ; sk:within 4 .
+    }} }} ORDER BY ?word"""
 
 
 @pytest.mark.parametrize("method", [GET, POST])
@@ -42,6 +52,10 @@ def test_rdflibs_store(demo_server, method):
     assert [str(row.actor) for row in dataset.query(demo.QUERY)] == BEST
     bound = dataset.query(demo.QUERY, initBindings={"actor": DEMO.JasonRobards})
     assert [row.actor for row in bound] == [DEMO.JasonRobards]
+    asked = dataset.query(
+        "SELECT ?f { ?f a :Film } KEYWORDS(?word) LIMIT 1", initBindings={"word": rdflib.Literal("moon")}
+    )
+    assert [row.f for row in asked] == [DEMO.Apollo13]
 
 
 def test_rdflibs_update_store(make_db):
@@ -61,6 +75,7 @@ def test_service_from_rdflib(demo_server):
     assert [str(row.actor) for row in rdflib.Graph().query(federated(demo_server.endpoint))] == BEST
     pushed = federated(demo_server.endpoint, "VALUES ?actor { :JasonRobards }", limit=1)
     assert [row.actor for row in rdflib.Graph().query(pushed)] == [DEMO.JasonRobards]
+    assert [str(row.film) for row in rdflib.Graph().query(by_variable(demo_server.endpoint))] == BY_VARIABLE
 
 
 def test_service_from_sparqlk(demo_server, make_db):

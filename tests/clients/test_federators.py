@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from servers import Server, mock
-from test_python_clients import BEST, DEMO, federated
+from test_python_clients import BEST, BY_VARIABLE, DEMO, by_variable, federated
 
 pytestmark = pytest.mark.clients
 JARS = Path(os.environ.get("SPARQLK_TEST_JARS", "/usr/share/java"))
@@ -21,13 +21,13 @@ def output(*command, **options):
     return result.stdout
 
 
-def actors(table):
-    return [row["actor"] for row in csv.DictReader(table.splitlines())]
+def answers(table):
+    return [row.get("actor") or row["film"] for row in csv.DictReader(table.splitlines())]
 
 
 def test_the_curl_command_that_the_demo_prints():
     with Server("--workers", "1") as server:
-        assert actors(output("sh", "-c", re.search(r"(?s)^curl .*'$", server.log, re.M)[0])) == BEST
+        assert answers(output("sh", "-c", re.search(r"(?s)^curl .*'$", server.log, re.M)[0])) == BEST
 
 
 def test_service_from_comunica(demo_server, tmp_path):
@@ -37,10 +37,11 @@ def test_service_from_comunica(demo_server, tmp_path):
         (tmp_path / "q.rq").write_text(text)
         program = Path(__file__).with_name("node_modules") / ".bin" / "comunica-sparql"
         with mock(lambda _: (200, {"Content-Type": "text/turtle"}, local.encode())) as (url, _):
-            return actors(output(program, url, "-f", tmp_path / "q.rq", "-t", "text/csv"))
+            return answers(output(program, url, "-f", tmp_path / "q.rq", "-t", "text/csv"))
 
     assert ask(federated(demo_server.endpoint)) == BEST
     assert ask(federated(demo_server.endpoint, "VALUES ?actor { :JasonRobards }", limit=6)) == [f"{DEMO}JasonRobards"]
+    assert ask(by_variable(demo_server.endpoint)) == BY_VARIABLE
     # Joined with local data, Comunica sends a group's triples in parts, unless a sub-select holds them together.
     joined = federated(demo_server.endpoint, "?actor a :Favourite .", limit=6)
     assert ask(joined.replace("> {", "> { SELECT * {").replace("} ORDER", "} } ORDER")) == [f"{DEMO}JasonRobards"]
@@ -56,9 +57,10 @@ def test_service_from_jena(demo_server, tmp_path):
 
     def ask(text):
         (tmp_path / "q.rq").write_text(text)
-        return actors(output("java", "-cp", path, "arq.sparql", "--query", tmp_path / "q.rq", "--results", "csv"))
+        return answers(output("java", "-cp", path, "arq.sparql", "--query", tmp_path / "q.rq", "--results", "csv"))
 
     assert ask(federated(demo_server.endpoint)) == BEST
+    assert ask(by_variable(demo_server.endpoint)) == BY_VARIABLE
     # Jena sends a query for each binding, with the IRI in the variable's place, so each gets its own k.
     pushed = federated(demo_server.endpoint, "VALUES ?actor { :JasonRobards :TomHanks }", limit=1)
     assert ask(pushed) == [f"{DEMO}TomHanks", f"{DEMO}JasonRobards"]
