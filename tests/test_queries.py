@@ -201,7 +201,8 @@ def test_explain_warns_of_the_usual_causes_of_an_empty_answer(make_db):
     db = make_db(':g { :a :label "lamp" }')
     assert db.explain('SELECT ?cost { ?s :label [] } KEYWORDS("lamp"@de, "*amp")')["warnings"] == [
         'the keyword "lamp" has no hit within @de',
-        'the keyword "*amp" has no hit (all of its words must occur; there is no OR, no leading * and no number after ~)',
+        'the keyword "*amp" has no hit (all of its words must occur)',
+        'a leading * has no effect; "amp*" finds beginnings, and FILTER(REGEX(?text, "amp", "i")) any part of a word',
         "the default graph is empty, and the data is in named graphs; use GRAPH, FROM or --union-default-graph",
         "nothing binds ?cost; for the cost, add COST ?cost",
     ]

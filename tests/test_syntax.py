@@ -53,7 +53,7 @@ def refusal(text, parse=parse_query):
         ('ASK { ?s ?p ?o . sk:search ⌖sk:keywords "a" }', "choose from sk:keyword"),
         ('ASK { ?s ?p ?o . ⌖?k sk:text "a" }', "not the sk:keyword"),
         ("ASK { ?s ?p ?o . ⌖sk:search sk:limit 3 }", "needs an sk:keyword"),
-        ("ASK { ?s ?p ?o . sk:search sk:keyword ⌖?o }", "a keyword is a string"),
+        ("ASK { ?s ?p ?o . sk:search sk:keyword ⌖?o }", "needs VALUES ?o"),
         ('ASK { ?s ?p ?o . sk:search sk:keyword "a" ; sk:limit ⌖-1 }', "whole number"),
         ('ASK { ?s ?p ?o . sk:search sk:keyword "a" ; sk:using ⌖sk:best }', "sk:proximity"),
         ('ASK { ?s ?p ?o . sk:search sk:keyword "a" ; sk:cost ?c, ⌖?d }', "twice"),
@@ -81,6 +81,8 @@ def test_both_spellings_give_the_same_query():
         sk:avoid rdf:type }"""
     ).query
     triples.clause.start = clause.clause.start
+    for keyword in (*triples.clause.keywords, *clause.clause.keywords):
+        keyword.terms = [text._replace(start=0) for text in keyword.terms]
     assert triples == clause
     assert (clause.clause.ranking, clause.clause.keywords[0].language) == (Ranking.HOPS, "de")
 

@@ -65,6 +65,8 @@ def _rewrite(view: View, query: Query) -> bool:
         return False
     if triple.subject in used or len(used) > 1 or any(isinstance(part, Query) for part in scope.walk(query.where)):
         return False
+    if rest and not used:  # a cross product, which nobody means
+        return False
     tally = _tally(view, triple, graph, used, distinct)
     if not tally or not distinct <= {tally.key, *tally.counts} or not used <= {tally.key}:
         return False

@@ -33,7 +33,8 @@ def cut(text: str) -> Cut:
 def is_reusable(query: Query) -> bool:
     """Whether it has a clause, and answering it leaves its pattern as it is."""
     return bool(query.clause) and not (
-        any(isinstance(member, Query | Service) and member is not query for member in scope.walk(query))
+        (query.grouped and query.form != "SELECT")  # it becomes a sub-select
+        or any(isinstance(member, Query | Service) and member is not query for member in scope.walk(query))
         or any("NOW" in expression.parts for expression in scope.expressions(query))
     )
 

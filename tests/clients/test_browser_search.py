@@ -52,7 +52,7 @@ def test_a_search_grows_into_its_query(page, demo_server):
     press(page, "Open as SPARQL")
     expect(page.locator("#query")).to_be_focused()
     expect(page.locator("#query")).to_have_value(re.compile(r"Jurassic Park.*\n.*USING MEANING"))
-    expect(page.locator("#reading")).to_contain_text('"Jurassic Park" VIA "directed"')
+    expect(page.locator("#reading")).to_contain_text('"Jurassic Park" VIA "^directed"')
     expect(rows.first).to_contain_text("Steven Spielberg")
 
 
