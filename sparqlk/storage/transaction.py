@@ -14,12 +14,12 @@ from pathlib import Path
 
 from pyoxigraph import Quad, Store
 
+from sparqlk.building.journal import Journal
+from sparqlk.building.writing import needs_new_base, write_index
 from sparqlk.errors import DatabaseError
 from sparqlk.files.documents import Document
 from sparqlk.files.reader import BATCH, Progress, Reader, in_batches, no_progress
 from sparqlk.index.index import FORMAT, Index
-from sparqlk.index.journal import Journal
-from sparqlk.index.writing import needs_new_base, write_index
 from sparqlk.storage import forking
 from sparqlk.storage.directory import INDEX, META, STORE, Directory, is_database
 from sparqlk.storage.prefixes import usable

@@ -4,12 +4,12 @@ from math import isqrt
 
 import numpy as np
 
+from sparqlk.building.journal import Journal
 from sparqlk.index import components, sequences
 from sparqlk.index.arrays import named, offsets_of
 from sparqlk.index.graph import DEFAULT, Graph, adjacency, flags_of
 from sparqlk.index.index import Statistics
 from sparqlk.index.jit import Array
-from sparqlk.index.journal import Journal
 from sparqlk.index.lexicon import build_lexicons
 from sparqlk.index.stars import build_stars
 from sparqlk.index.table import Interner, Numbering, Strings, Table, empty_numbering, numbering_of, pack, table_of

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sparqlk.building.base import literals_among
 from sparqlk.index import components, sequences
 from sparqlk.index.arrays import bundled, named, places_in
-from sparqlk.index.base import literals_among
 from sparqlk.index.graph import ABSENT, CHANGED, DELETED, LITERAL, Graph, adjacency, base_places, flags_of
 from sparqlk.index.index import Statistics
 from sparqlk.index.jit import Array

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from sparqlk.building.base import build_base
+from sparqlk.building.delta import build_delta
+from sparqlk.building.journal import Journal
 from sparqlk.index import arrays
-from sparqlk.index.base import build_base
-from sparqlk.index.delta import build_delta
 from sparqlk.index.graph import QUAD
 from sparqlk.index.index import BASE, DELTA, FORMAT, NUMBERINGS
-from sparqlk.index.journal import Journal
 from sparqlk.index.table import Table, numbering_of
 
 _TERM_BYTES = 500  # allowed for each new vertex, on average

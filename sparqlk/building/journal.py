@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from pyoxigraph import DefaultGraph, Quad
 
-from sparqlk.index.columns import Columns, in_bulk, term_by_term
+from sparqlk.building.columns import Columns, in_bulk, term_by_term
 from sparqlk.index.graph import QUAD, base_quads
 from sparqlk.index.index import NUMBERINGS, Index
 from sparqlk.index.jit import Array

@@ -1,0 +1,1 @@
+"""How quads become an index."""
