@@ -14,7 +14,8 @@ from sparqlk.engine.explain import explain
 from sparqlk.engine.options import Options
 from sparqlk.engine.pipeline import prepare
 from sparqlk.index.arrays import offsets_of
-from sparqlk.index.stars import StarLookup, build_stars, frequent_stars
+from sparqlk.index.stars import StarLookup, build_stars, frequent_stars, mine_stars
+from sparqlk.index.table import Strings, unhashed
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
 
@@ -99,7 +100,8 @@ def test_prefixspan_and_the_star_lists_agree_with_counting():
     for sequence, size in zip(sequences, sizes, strict=True):
         supports.update({star: size for length in (1, 2, 3) for star in combinations(sequence, length)})
     assert frequent_stars(offsets, items, sizes) == {s: n for s, n in supports.items() if n >= sizes.sum() / 100}
-    stars = build_stars(offsets, items, sizes)
+    table = unhashed(Strings(items.view(np.uint8), 4 * offsets))
+    stars = build_stars(table, mine_stars(table, np.repeat(np.arange(len(sizes)), sizes)))
     assert 0 < len(stars.mined) < sum(len(star) > 1 for star in supports)
     lookup = StarLookup(stars, len(sequences))
     for wanted in (set(rng.sample(range(-3, 10), rng.randint(0, 4))) for _ in range(300)):

@@ -84,7 +84,7 @@ def test_both_spellings_give_the_same_query():
     for keyword in (*triples.clause.keywords, *clause.clause.keywords):
         keyword.terms = [text._replace(start=0) for text in keyword.terms]
     assert triples == clause
-    assert (clause.clause.ranking, clause.clause.keywords[0].language) == (Ranking.HOPS, "de")
+    assert (clause.clause.ranking, clause.clause.keywords[0].texts[0].language) == (Ranking.HOPS, "de")
 
 
 def test_sk_search_inside_service_is_the_other_endpoints_business():

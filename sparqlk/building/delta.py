@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from sparqlk.building.base import literals_among
+from sparqlk.building.adjacency import adjacency, edges_of
 from sparqlk.index import components, sequences
 from sparqlk.index.arrays import bundled, named, places_in
-from sparqlk.index.graph import ABSENT, CHANGED, DELETED, LITERAL, Graph, adjacency, base_places, flags_of
+from sparqlk.index.graph import ABSENT, CHANGED, DELETED, LITERAL, Graph, base_places, flags_of
 from sparqlk.index.index import Statistics
 from sparqlk.index.jit import Array
 from sparqlk.index.lexicon import build_lexicons
 from sparqlk.index.stars import build_stars
-from sparqlk.index.table import Interner, Numbering, Table, numbering_of
+from sparqlk.index.table import Interner, Numbering, Table, literals_among, numbering_of
 from sparqlk.index.text import REPEAT, SHIFT, Words, shared_words
 from sparqlk.syntax.tokens import RDF_TYPE
 
@@ -50,16 +50,16 @@ class _Builder:
         changed = np.unique(np.concatenate([part[end] for part in (added, removed) for end in ("subject", "object")]))
         graph.flags[changed] |= CHANGED
 
-        literal = graph.flags & LITERAL > 0
-        rows = changed.searchsorted(added["subject"]), changed.searchsorted(added["object"])
-        offsets, edges = adjacency(added, literal, rows, len(changed), room=0)
+        has_literal = graph.flags[added["object"]] & LITERAL > 0
+        ends, rows = edges_of(added, has_literal)
+        offsets, edges = adjacency(len(changed), lambda: [(changed.searchsorted(ends), rows)], np.zeros)
         deleted_places = places[~present & in_base].ravel()
         deleted = graph.edges[deleted_places]
         deleted["graph"] = DELETED
         new_places = graph.offsets[-1] + np.arange(len(edges))
         self.patch("graph.edges", np.concatenate([deleted_places, new_places]), np.concatenate([deleted, edges]))
 
-        links, component_of = added[~literal[added["object"]]], self.base["component_of"]
+        links, component_of = added[~has_literal], self.base["component_of"]
         self.delta |= {
             "added": added,
             "removed": removed,
@@ -79,9 +79,8 @@ class _Builder:
         before, after = self.base["sequence_of"][changed], interner.intern(described)
         self.patch("sequence_of", changed, after)
         numbering = interner.numbering
-        unweighted = np.zeros(len(numbering) - numbering.base_count)  # too few to be worth mining
         self.delta |= named("sequences", numbering.added)
-        self.delta |= named("stars", build_stars(*sequences.items_of(numbering.added), unweighted))
+        self.delta |= named("stars", build_stars(numbering.added, mined=[]))  # too few to be worth mining
         self._count(numbering, before, after, literal)
 
     def _count(self, numbering: Numbering, before: Array, after: Array, literal: Array) -> None:

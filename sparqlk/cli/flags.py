@@ -5,10 +5,13 @@ from typing import Any, TypeVar
 
 import click
 
+from sparqlk.building.budget import LEAST_MEMORY, MIB, Budget, default_memory
+from sparqlk.cli.console import say
 from sparqlk.engine.guard import allowed_hosts
 from sparqlk.engine.options import Options, ranking_named
 from sparqlk.errors import Error
 from sparqlk.files.encodings import check_encoding
+from sparqlk.files.formats import NAMES, format_named
 from sparqlk.files.reader import checked_iri
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -90,3 +93,40 @@ def options_of(flags: dict[str, Any], base: str) -> Options:
         base,
         ranking=ranking_named(flags.get("using")),
     )
+
+
+memory_flag = click.option(
+    "--memory",
+    type=click.IntRange(1),
+    metavar="MIB",
+    help="Memory for each process that builds the index.  [default: a quarter of the machine's]",
+)
+
+
+def loading_flags(command: _Command) -> _Command:
+    """`budget_of` takes the values of two, and the rest are arguments for a Reader."""
+    graph = click.option(
+        "--graph", metavar="IRI", callback=graph_name, help="Put the triples of the default graph into this graph."
+    )
+    syntax = click.option(
+        "--format",
+        metavar="NAME",
+        callback=checked(format_named),
+        help=f"One of {', '.join(NAMES)}.  [default: by content]",
+    )
+    base = click.option(
+        "--base",
+        metavar="IRI",
+        callback=checked(lambda iri: checked_iri(iri, "the base").value),
+        help="Resolve relative IRIs against this.  [default: the file's URL]",
+    )
+    cluster = click.option("--cluster", metavar="ADDRESS", help="Build the index on the Dask scheduler at ADDRESS.")
+    return graph(syntax(base(reading_flags(memory_flag(cluster(command))))))
+
+
+def budget_of(flags: dict[str, Any]) -> Budget:
+    """Takes its values out of `flags`."""
+    memory = flags.pop("memory")
+    if memory and memory * MIB < LEAST_MEMORY:
+        say(f"sparqlk: the program itself may take more than --memory {memory}; {LEAST_MEMORY // MIB} can be kept to")
+    return Budget(memory * MIB if memory else default_memory(), flags.pop("cluster", None))

@@ -12,18 +12,20 @@ from sparqlk.cli import inputs
 from sparqlk.cli.bounded import run_bounded
 from sparqlk.cli.console import progress, say
 from sparqlk.cli.flags import (
+    budget_of,
     checked,
     dataset_flags,
     encoding_flag,
     file_flag,
     graph_name,
+    loading_flags,
+    memory_flag,
     options_of,
-    reading_flags,
     timeout_flag,
 )
 from sparqlk.engine import updates
 from sparqlk.files.formats import NAMES, format_named
-from sparqlk.files.reader import Reader, checked_iri
+from sparqlk.files.reader import Reader
 from sparqlk.storage import maintenance
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
@@ -33,28 +35,13 @@ from sparqlk.storage.transaction import COMMITTING
 @click.command()
 @click.argument("db")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@click.option(
-    "--graph", metavar="IRI", callback=graph_name, help="Put the triples of the default graph into this graph."
-)
-@click.option(
-    "--format",
-    metavar="NAME",
-    callback=checked(format_named),
-    help=f"One of {', '.join(NAMES)}.  [default: by content]",
-)
-@click.option(
-    "--base",
-    metavar="IRI",
-    callback=checked(lambda iri: checked_iri(iri, "the base").value),
-    help="Resolve relative IRIs against this.  [default: the file's URL]",
-)
-@reading_flags
+@loading_flags
 def load(db: str, files: tuple[str, ...], **flags: Any) -> None:
     """Add files, archives, folders or - to DB, making it if need be."""
-    start = monotonic()
+    start, budget = monotonic(), budget_of(flags)
     with progress("Loading") as show:
         reader = Reader(**flags, progress=show)
-        maintenance.load(Directory(db), files, reader)
+        maintenance.load(Directory(db), files, reader, budget)
     total = Snapshot(Directory(db)).index.quad_count
     skipped = f", skipping {reader.skipped_lines:,} bad line{'s' * (reader.skipped_lines > 1)}," * bool(
         reader.skipped_lines
@@ -131,10 +118,11 @@ def backup(db: str, dest: str) -> None:
 
 @click.command()
 @click.argument("db")
-def reindex(db: str) -> None:
+@memory_flag
+def reindex(db: str, **flags: Any) -> None:
     """Rebuild DB's index from its store."""
     with progress("Reading the store") as show:
-        maintenance.reindex(Directory(db), show)
+        maintenance.reindex(Directory(db), show, budget_of(flags))
     say(f"Rebuilt the index of {db}.")
 
 

@@ -60,6 +60,7 @@ class Reader:
     prefixes: dict[str, str] = field(default_factory=dict, init=False)  # the first declaration wins
     xml_prefixes: dict[str, str] = field(default_factory=dict, init=False)
     count: int = field(default=0, init=False)
+    still_to_come: float = field(default=0, init=False)  # triples in the current document, if that can be guessed
     files: int = field(default=0, init=False)
     skipped_lines: int = field(default=0, init=False)
     undefined_keys: int = field(default=0, init=False)
@@ -124,6 +125,7 @@ class _Parse:
             for batch in map(self._checked, in_batches(parser)):
                 reader.count += len(batch)
                 share = self._document.share_read()
+                reader.still_to_come = (reader.count - before) * (1 / share - 1) if share else 0
                 reader.progress(f"Reading {name}{f' ({share:.0%})' if share else ''}: {reader.count:,} triples")
                 yield _placed(batch, reader.graph) if reader.graph else batch
             drain(prepared)

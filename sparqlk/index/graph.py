@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparqlk.index.arrays import offsets_of
+from sparqlk.index.arrays import chunks
 from sparqlk.index.jit import Array, kernel, subroutine
 
 QUAD = np.dtype([("subject", "<i4"), ("predicate", "<i4"), ("object", "<i4"), ("graph", "<i4")])
@@ -85,53 +85,17 @@ def flags_of(degrees: Array, literal: Array) -> Array:
     return flags
 
 
-def adjacency(quads: Array, literal: Array, ends: tuple[Array, Array], rows: int, room: int) -> tuple[Array, Array]:
-    """Offsets and edges for quads sorted by predicate, subject and object. `ends` are their two rows."""
-    subjects, objects = (np.ascontiguousarray(end, np.int32) for end in ends)
-    offsets = offsets_of(np.bincount(subjects, minlength=rows) + np.bincount(objects, minlength=rows))
-    edges = np.zeros(2 * len(quads) + room, EDGE)
-    _distribute(quads, literal, subjects, objects, offsets.copy(), edges)
-    return offsets, edges
-
-
-@kernel
-def _distribute(quads: Array, literal: Array, subjects: Array, objects: Array, free: Array, edges: Array) -> None:
-    start = 0
-    while start < len(quads):
-        end = start
-        while end < len(quads) and quads[end].predicate == quads[start].predicate:
-            end += 1
-        for kind in range(KINDS):  # in this order, spans come out sorted
-            for place in range(start, end):
-                quad = quads[place]
-                if literal[quad.object] == bool(kind & LITERAL_OBJECT):
-                    row = objects[place] if kind & INCOMING else subjects[place]
-                    edge = edges[free[row]]
-                    free[row] += 1
-                    edge.label = KINDS * quad.predicate + kind
-                    edge.target = quad.subject if kind & INCOMING else quad.object
-                    edge.graph = quad.graph
-        start = end
-
-
-def base_quads(graph: Graph) -> Array:
-    """The base's quads that are not deleted."""
-    quads = np.empty(graph.offsets[-1] // 2, QUAD)
-    return quads[: _collect(graph, quads)]
-
-
-@kernel
-def _collect(graph: Graph, quads: Array) -> int:
-    count = 0
-    for vertex in range(len(graph.offsets) - 1):
-        for place in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            edge = graph.edges[place]
-            if not edge.label & INCOMING and edge.graph != DELETED:
-                quad = quads[count]
-                quad.subject, quad.predicate = vertex, edge.label // KINDS
-                quad.object, quad.graph = edge.target, edge.graph
-                count += 1
-    return count
+def base_quads(graph: Graph, graphs: Array | None = None) -> Array:
+    """The base's quads that are not deleted; all, or those in the graphs with these numbers."""
+    pieces = [np.empty(0, QUAD)]
+    for places in chunks(int(graph.offsets[-1])):
+        edges = graph.edges[places]
+        in_graphs = edges["graph"] != DELETED if graphs is None else np.isin(edges["graph"], graphs)
+        kept = np.flatnonzero(in_graphs & (edges["label"] & INCOMING == 0))
+        edges, subjects = edges[kept], graph.offsets.searchsorted(places.start + kept, "right") - 1
+        columns = subjects, edges["label"] // KINDS, edges["target"], edges["graph"]
+        pieces.append(np.stack(columns, axis=1, dtype=np.int32).view(QUAD).ravel())
+    return np.concatenate(pieces)
 
 
 def base_places(graph: Graph, quads: Array) -> Array:

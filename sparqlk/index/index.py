@@ -10,7 +10,7 @@ from sparqlk.index import arrays, sequences
 from sparqlk.index.arrays import bundled, places_in
 from sparqlk.index.graph import ABSENT, CHANGED, Graph
 from sparqlk.index.jit import Array
-from sparqlk.index.lexicon import Lexicon
+from sparqlk.index.lexicon import KINDS_OF_TEXT, Lexicon
 from sparqlk.index.stars import StarLookup, Stars
 from sparqlk.index.table import Numbering, Table
 from sparqlk.index.text import Words
@@ -53,7 +53,7 @@ class Index:
     @cached_property
     def lexicons(self) -> list[Lexicon]:
         """Those that hold any word. Format 1 has none."""
-        every = (Lexicon(layer, kind) for layer in (self.base, self.delta) for kind in ("words", "names"))
+        every = (Lexicon(layer, kind) for layer in (self.base, self.delta) for kind in KINDS_OF_TEXT)
         return [lexicon for lexicon in every if len(lexicon.words.holders)]
 
     def predicate_number(self, iri: str) -> int:

@@ -20,6 +20,7 @@ from sparqlk.syntax.tokens import RDF
 from sparqlk.terms import text_of
 from sparqlk.words import fold, split_as_written, split_literal
 
+KINDS_OF_TEXT = ("words", "names")
 SPELLED_OUT = "*"  # stands for the language in the key of a word with its umlauts spelled out
 _HTML, _XML = f"^^<{RDF}HTML>", f"^^<{RDF}XMLLiteral>"
 _QUOTE, _ANGLE, _CLOSING = b'"<>'
@@ -27,7 +28,7 @@ _QUOTE, _ANGLE, _CLOSING = b'"<>'
 _Written = dict[str, set[str]]  # by language, the words that folding changes, as they are written
 
 
-class _Forms(NamedTuple):
+class WordsByForm(NamedTuple):
     """For each key of a table, the words that have this form."""
 
     offsets: Array
@@ -49,7 +50,7 @@ class Lexicon:
         self.languages = sorted({*map(wordforms.stem_language, self.tags)})
         self.language_by_tag = np.array([self.languages.index(wordforms.stem_language(t)) for t in self.tags], np.int32)
         self._keys = numbering_of(bundled(Table, f"{kind}.form_keys", arrays))
-        self._forms = bundled(_Forms, f"{kind}.forms", arrays)
+        self._forms = bundled(WordsByForm, f"{kind}.forms", arrays)
 
     def words_with(self, keys: list[str]) -> Iterator[tuple[int, int]]:
         """Pairs of a place in `keys` and a word that has that form."""
@@ -140,9 +141,14 @@ def _build_forms(kind: str, words: Words, written: _Written) -> dict[str, Array]
         umlauts = [place for place, word in enumerate(accented) if wordforms.spelled_out(word) != word]
         add(SPELLED_OUT, [fold(wordforms.spelled_out(accented[place])) for place in umlauts], numbers[umlauts])
 
-    pairs = np.unique(np.concatenate(keys).astype(np.int64) << 32 | np.concatenate(holders))
-    table = interner.numbering.added
-    forms = _Forms(offsets_of(np.bincount(pairs >> 32, minlength=len(table.offsets) - 1)), pairs.astype(np.int32))
+    return index_forms(kind, interner.numbering.added, keys, holders)
+
+
+def index_forms(kind: str, table: Table, keys: list[Array], words: list[Array]) -> dict[str, Array]:
+    """From pieces of the table's numbers and of the words that have those forms, perhaps with repeats."""
+    pairs = np.sort(np.concatenate(keys).astype(np.int64) << 32 | np.concatenate(words))
+    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
+    forms = WordsByForm(offsets_of(np.bincount(pairs >> 32, minlength=len(table.offsets) - 1)), pairs.astype(np.int32))
     return named(f"{kind}.form_keys", table) | named(f"{kind}.forms", forms)
 
 

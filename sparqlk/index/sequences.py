@@ -51,7 +51,12 @@ def incidence(sequences: Strings, sizes: Array, predicates: int) -> tuple[Array,
 def _describe(graph: Graph, vertices: Array, type_label: int) -> tuple[Array, Array, Array]:
     degrees = np.zeros(len(vertices), np.int64)
     offsets = np.zeros(len(vertices) + 1, np.int64)
-    items = np.empty(2 * len(graph.edges), np.int32)  # only the pages in use become memory
+    most = 0
+    for vertex in vertices:
+        for which in range(SPANS):
+            low, high = span(graph, vertex, which)
+            most += 2 * (high - low)
+    items = np.empty(most, np.int32)  # only the pages in use become memory
     for row in range(len(vertices)):
         start = end = offsets[row]
         for which in range(SPANS):

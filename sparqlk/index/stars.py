@@ -7,11 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparqlk.index.arrays import offsets_of, places_in
+from sparqlk.index.arrays import Allocate, offsets_of, places_in, rows_in_chunks
+from sparqlk.index.inversion import invert
 from sparqlk.index.jit import Array
+from sparqlk.index.sequences import items_of
+from sparqlk.index.table import Strings, Table, slice_of, strings_at
 
 _LARGEST_STAR = 3
 _LEAST_SUPPORT = 0.01  # as a share of all vertices
+_SAMPLE = 20_000
 _MINED_ITEMS = 48
 _MINED_STARS = 1000
 _LARGEST_RATIO = 0.5  # the paper's γ_max
@@ -26,25 +30,36 @@ class Stars(NamedTuple):
     lists: Array
 
 
-def build_stars(offsets: Array, items: Array, sizes: Array) -> Stars:
-    """Indexes the sequences given in CSR form, of which sequence s belongs to sizes[s] vertices."""
-    owners = np.repeat(np.arange(len(sizes), dtype=np.int32), np.diff(offsets))
-    distinct, lengths = np.unique(items, return_counts=True)
-    single_offsets, singles = offsets_of(lengths), owners[np.argsort(items, kind="stable")]
-    mined = discriminative(frequent_stars(offsets, items, sizes))
-    lists = [
-        reduce(
-            np.intersect1d, (singles[single_offsets[n] : single_offsets[n + 1]] for n in distinct.searchsorted(star))
-        )
-        for star in mined
-    ]
-    rows = [star + star[-1:] * (_LARGEST_STAR - len(star)) for star in mined]
-    return Stars(
-        distinct,
-        np.array(rows, np.int32).reshape(-1, _LARGEST_STAR),
-        offsets_of(np.concatenate([lengths, np.array([*map(len, lists)], np.int64)])),
-        np.concatenate([singles, *lists]),
-    )
+def build_stars(sequences: Strings | Table, mined: list[Star], allocate: Allocate = np.zeros) -> Stars:
+    """Lists the sequences that hold each single item, and each of the `mined` stars."""
+
+    def pieces() -> Iterator[tuple[slice, Array, Array]]:
+        for rows in rows_in_chunks(sequences.offsets):
+            offsets, items = items_of(slice_of(sequences, rows))
+            yield rows, np.repeat(np.arange(len(offsets) - 1), np.diff(offsets)), items
+
+    singles = reduce(np.union1d, (items for *_, items in pieces()), np.empty(0, np.int32))
+
+    def entries() -> Iterator[tuple[Array, Array]]:
+        for rows, owners, items in pieces():
+            yield singles.searchsorted(items), rows.start + owners
+            holds = {item: np.zeros(rows.stop - rows.start, bool) for star in mined for item in star}
+            for item, marks in holds.items():
+                marks[owners[items == item]] = True
+            for number, star in enumerate(mined, len(singles)):
+                holders = np.flatnonzero(reduce(np.logical_and, map(holds.__getitem__, star)))
+                yield np.full(len(holders), number), rows.start + holders
+
+    padded = np.array([star + star[-1:] * (_LARGEST_STAR - len(star)) for star in mined], np.int32)
+    return Stars(singles, padded.reshape(-1, _LARGEST_STAR), *invert(len(singles) + len(mined), entries, allocate))
+
+
+def mine_stars(sequences: Table, sequence_of: Array) -> list[Star]:
+    """A sample of the vertices shows which stars are frequent."""
+    if len(sequence_of) > _SAMPLE:
+        sequence_of = sequence_of[np.random.default_rng(0).integers(len(sequence_of), size=_SAMPLE)]
+    numbers, sizes = np.unique(sequence_of, return_counts=True)
+    return discriminative(frequent_stars(*items_of(strings_at(sequences, numbers)), sizes))
 
 
 def frequent_stars(offsets: Array, items: Array, sizes: Array) -> dict[Star, int]:

@@ -1,11 +1,11 @@
 """Numbers byte strings, and finds a string's number, in arrays that can be mapped."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from sparqlk.index.arrays import offsets_of
+from sparqlk.index.arrays import Allocate, offsets_of
 from sparqlk.index.jit import Array, kernel, subroutine
 
 NONE = -1
@@ -31,7 +31,43 @@ def pack(texts: Sequence[str]) -> Strings:
 
 
 def table_of(strings: Strings) -> Table:
-    return _hashed(strings, len(strings.offsets) - 1, room=0)
+    return _hashed(strings, len(strings.offsets) - 1, 0, np.empty)
+
+
+def slots_for(count: int, pieces: Iterable[Strings], allocate: Allocate) -> Array:
+    """Those of a table with room for `count` strings, which starts with these distinct ones."""
+    slots = allocate(1 << (3 * count // 2 + 1).bit_length(), np.int32)
+    slots[:] = NONE
+    first = 0
+    for strings in pieces:
+        _fill_slots(slots, strings, first)
+        first += len(strings.offsets) - 1
+    return slots
+
+
+def digests_of(strings: Strings) -> Array:
+    digests = np.empty(len(strings.offsets) - 1, np.int64)
+    _find_digests(strings, digests)
+    return digests
+
+
+def slice_of(strings: Strings | Table, rows: slice) -> Strings:
+    offsets = strings.offsets[rows.start : rows.stop + 1]
+    return Strings(strings.data[offsets[0] : offsets[-1]], offsets - offsets[0])
+
+
+def strings_at(strings: Strings | Table, numbers: Array) -> Strings:
+    return numbering_of(unhashed(strings)).strings(numbers)
+
+
+def unhashed(strings: Strings | Table) -> Table:
+    """A table in which nothing can be looked up."""
+    return Table(strings.data, strings.offsets, np.full(1, NONE, np.int32))
+
+
+def literals_among(strings: Strings | Table) -> Array:
+    literal: Array = strings.data[strings.offsets[:-1]] == ord('"')
+    return literal
 
 
 def keys_at(table: Table, numbers: Array) -> Iterator[str]:
@@ -83,7 +119,8 @@ class Numbering:
 class Interner:
     """Extends a numbering with the strings that it lacks."""
 
-    def __init__(self, numbering: Numbering) -> None:
+    def __init__(self, numbering: Numbering, allocate: Allocate = np.empty) -> None:
+        self._allocate = allocate
         self._base = numbering.base
         self._added = Table._make(map(np.copy, numbering.added))
         self._count = len(numbering.added.offsets) - 1
@@ -101,10 +138,10 @@ class Interner:
 
     def _reserve(self, count: int, size: int) -> None:
         data, offsets, slots = self._added
-        data = _grown(data, offsets[self._count], size)
-        offsets = _grown(offsets, self._count + 1, count)
+        data = _grown(data, offsets[self._count], size, self._allocate)
+        offsets = _grown(offsets, self._count + 1, count, self._allocate)
         if 3 * (self._count + count) > 2 * len(slots):
-            slots = _hashed(Strings(data, offsets), self._count, count).slots
+            slots = _hashed(Strings(data, offsets), self._count, count, self._allocate).slots
         self._added = Table(data, offsets, slots)
 
 
@@ -117,28 +154,31 @@ def empty_numbering() -> Numbering:
     return numbering_of(table_of(pack([])))
 
 
-def _grown(array: Array, used: int, room: int) -> Array:
+def _grown(array: Array, used: int, room: int, allocate: Allocate) -> Array:
     if used + room <= len(array):
         return array
-    larger = np.empty(2 * used + room, array.dtype)
+    larger = allocate(2 * used + room, array.dtype)
     larger[:used] = array[:used]
     return larger
 
 
-def _hashed(strings: Strings, count: int, room: int) -> Table:
-    table = Table(*strings, np.full(1 << (3 * (count + room) // 2 + 1).bit_length(), NONE, np.int32))
-    _fill_slots(table, count)
-    return table
+def _hashed(strings: Strings, count: int, room: int, allocate: Allocate) -> Table:
+    return Table(*strings, slots_for(count + room, [Strings(strings.data, strings.offsets[: count + 1])], allocate))
+
+
+@subroutine
+def _digest(data: Array, start: int, end: int) -> int:
+    digest = np.uint64(0xCBF29CE484222325)
+    for place in range(start, end):
+        digest = (digest ^ np.uint64(data[place])) * np.uint64(0x100000001B3)
+    return int(np.int64((digest ^ (digest >> np.uint64(32))) >> np.uint64(1)))
 
 
 @subroutine
 def _slot(table: Table, data: Array, start: int, end: int) -> int:
     """The slot that holds data[start:end], or the free one where it belongs."""
-    digest = np.uint64(0xCBF29CE484222325)
-    for place in range(start, end):
-        digest = (digest ^ np.uint64(data[place])) * np.uint64(0x100000001B3)
     mask = len(table.slots) - 1
-    slot = int((digest ^ (digest >> np.uint64(32))) >> np.uint64(1)) & mask
+    slot = _digest(data, start, end) & mask
     while table.slots[slot] != NONE:
         other = table.offsets[table.slots[slot]]
         if table.offsets[table.slots[slot] + 1] - other == end - start:
@@ -152,9 +192,19 @@ def _slot(table: Table, data: Array, start: int, end: int) -> int:
 
 
 @kernel
-def _fill_slots(table: Table, count: int) -> None:
-    for number in range(count):
-        table.slots[_slot(table, table.data, table.offsets[number], table.offsets[number + 1])] = number
+def _find_digests(strings: Strings, digests: Array) -> None:
+    for number in range(len(digests)):
+        digests[number] = _digest(strings.data, strings.offsets[number], strings.offsets[number + 1])
+
+
+@kernel
+def _fill_slots(slots: Array, strings: Strings, first: int) -> None:
+    mask = len(slots) - 1
+    for number in range(len(strings.offsets) - 1):
+        slot = _digest(strings.data, strings.offsets[number], strings.offsets[number + 1]) & mask
+        while slots[slot] != NONE:
+            slot = (slot + 1) & mask
+        slots[slot] = first + number
 
 
 @kernel

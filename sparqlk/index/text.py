@@ -103,9 +103,10 @@ def word_numbers(words: Words, texts: Sequence[str]) -> Array:
     return numbers
 
 
-def vocabulary_of(words: Words) -> list[str]:
-    joined = words.characters.tobytes().decode("utf-32-le")
-    return [joined[start:end] for start, end in pairwise(words.word_offsets.tolist())]
+def vocabulary_of(words: Words, numbers: slice | None = None) -> list[str]:
+    offsets = words.word_offsets[numbers.start : numbers.stop + 1] if numbers else words.word_offsets
+    joined = words.characters[offsets[0] : offsets[-1]].tobytes().decode("utf-32-le")
+    return [joined[start:end] for start, end in pairwise((offsets - offsets[0]).tolist())]
 
 
 def tags_of(words: Words) -> list[str]:

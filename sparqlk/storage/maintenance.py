@@ -8,6 +8,7 @@ from typing import IO
 
 from pyoxigraph import DefaultGraph, NamedNode, RdfFormat
 
+from sparqlk.building.budget import Budget
 from sparqlk.errors import DatabaseError, Error
 from sparqlk.files.reader import Progress, Reader, in_batches
 from sparqlk.files.sources import documents
@@ -18,22 +19,24 @@ from sparqlk.storage.transaction import storage_errors, transaction
 from sparqlk.terms import GraphName, key_of, written
 
 
-def load(directory: Directory, sources: Iterable[str | os.PathLike[str]], reader: Reader) -> None:
+def load(
+    directory: Directory, sources: Iterable[str | os.PathLike[str]], reader: Reader, budget: Budget | None = None
+) -> None:
     sources = list(sources)
     for source in sources:
         if is_database(source):
             raise Error(f"{source} is a database, not RDF; name the database first, or see `sparqlk dump`")
         if os.path.isdir(source) and directory.path.resolve().is_relative_to(os.path.realpath(source)):
             raise Error(f"the database lies inside {source}, the folder to be loaded; put it elsewhere")
-    with transaction(directory, reader.progress) as changes:
+    with transaction(directory, reader.progress, budget=budget) as changes:
         changes.read(reader, chain.from_iterable(map(documents, sources)))
         if sources:
             reader.require_rdf(", ".join(map(str, sources)))
 
 
-def reindex(directory: Directory, progress: Progress) -> None:
+def reindex(directory: Directory, progress: Progress, budget: Budget) -> None:
     directory.current()
-    with transaction(directory, progress, reindex=True):
+    with transaction(directory, progress, reindex=True, budget=budget):
         pass
 
 

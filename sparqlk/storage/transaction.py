@@ -10,18 +10,18 @@ from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import asdict
 from itertools import chain, islice
-from pathlib import Path
 
 from pyoxigraph import Quad, Store
 
-from sparqlk.building.journal import Journal
-from sparqlk.building.writing import needs_new_base, write_index
+from sparqlk.building.budget import Budget, require_disk
+from sparqlk.building.writing import needs_new_base
 from sparqlk.errors import DatabaseError
 from sparqlk.files.documents import Document
 from sparqlk.files.reader import BATCH, Progress, Reader, in_batches, no_progress
 from sparqlk.index.index import FORMAT, Index
 from sparqlk.storage import forking
 from sparqlk.storage.directory import INDEX, META, STORE, Directory, is_database
+from sparqlk.storage.indexing import Indexer, new_generation
 from sparqlk.storage.prefixes import usable
 from sparqlk.storage.revisions import Revisions
 from sparqlk.storage.snapshot import Meta, Snapshot, advice_on_damage
@@ -29,21 +29,27 @@ from sparqlk.terms import GraphName
 
 COMMITTING = "Indexing"  # the progress message after which a time limit should let the writer finish
 _TOLERATED_GARBAGE = 1 << 20
+_STORE_BYTES = 160  # for a triple
 _log = logging.getLogger("sparqlk")
 
 
 class Transaction:
     """Every change goes to the store and to the index's journal alike."""
 
-    def __init__(self, folder: Path, previous: Snapshot | None, progress: Progress, reindex: bool) -> None:
-        self._folder = folder
+    def __init__(self, indexer: Indexer, previous: Snapshot | None, progress: Progress, reindex: bool) -> None:
+        self._indexer = indexer
+        self._folder = folder = indexer.generation
         self.follows = previous.folder.name if previous else ""  # that generation
         self._progress = progress
         self._indexes = 0
         self.meta = deepcopy(previous.meta) if previous else Meta(revisions=Revisions(folder.name))
-        self._journal = Journal(previous.index if previous and not reindex else None)
+        self._journal = indexer.journal(previous.index if previous and not reindex else None)
         self._index_is_stale = self._journal.index is None or self._journal.index.format < FORMAT
         if previous:
+            if reindex:  # the old index, even if damaged, shows how large the new one will be
+                require_disk(
+                    indexer.directory.path, 2 * sum(file.stat().st_size for file in previous.folder.glob(f"{INDEX}/*"))
+                )
             previous.store.backup(folder / STORE)  # hard links
         forking.note_store()
         self.store = Store(folder / STORE)
@@ -57,12 +63,17 @@ class Transaction:
         if len(first) < BATCH:
             self.store.extend(first)
         else:
-            self.store.bulk_extend(chain(first, recorded))
+            self._load_in_bulk(self.store, chain(first, recorded))
+
+    def _load_in_bulk(self, store: Store, quads: Iterator[Quad]) -> None:
+        for first in quads:
+            store.bulk_extend(chain([first], islice(quads, self._indexer.budget.bulk_quads)))
 
     def read(self, reader: Reader, documents: Iterable[Document]) -> None:
         def batches() -> Iterator[list[Quad]]:
             for batch in reader.batches(documents):
                 self.meta.flawed |= reader.flawed
+                self._indexer.check_disk(self._journal, reader.still_to_come, _STORE_BYTES)
                 yield batch
 
         self.add(batches())
@@ -102,12 +113,9 @@ class Transaction:
 
     def _write_index(self) -> Index:
         self._indexes += 1
-        folder = self._folder / f"{INDEX}-{self._indexes}"
-        known = self._journal.vertices.numbering.size
-        write_index(self._journal, folder)
-        index = Index(folder)
-        self.meta.garbage += known - index.vertices.size
-        self._journal, self._index_is_stale = Journal(index), False
+        index, dropped = self._indexer.write(self._journal, f"{INDEX}-{self._indexes}")
+        self.meta.garbage += dropped
+        self._journal, self._index_is_stale = self._indexer.journal(index), False
         return index
 
     def finish(self) -> None:
@@ -134,7 +142,7 @@ class Transaction:
         copy = Store(folder)
         for graph in self.store.named_graphs():
             copy.add_graph(graph)
-        copy.bulk_extend(iter(self.store))
+        self._load_in_bulk(copy, iter(self.store))
         copy.flush()
         copy.optimize()
         self.store = Store()
@@ -145,21 +153,22 @@ class Transaction:
 
 
 @contextmanager
-def transaction(directory: Directory, progress: Progress = no_progress, reindex: bool = False) -> Iterator[Transaction]:
+def transaction(
+    directory: Directory, progress: Progress = no_progress, reindex: bool = False, budget: Budget | None = None
+) -> Iterator[Transaction]:
     """Commits at the end of the block. Makes the database if there is none. Writers queue here."""
     forking.refuse_writing_after_fork()
     with storage_errors(directory.path), directory.writing(lambda: progress("Waiting for another writer")):
         previous = Snapshot(directory) if is_database(directory.path) else None
         changes = None
         try:
-            with advice_on_damage(directory):
-                folder = directory.new_generation()
-                changes = Transaction(folder, previous, progress, reindex)
+            with advice_on_damage(directory), new_generation(directory, budget or Budget(), progress) as indexer:
+                changes = Transaction(indexer, previous, progress, reindex)
                 yield changes
                 changes.finish()
             progress("Saving")
             version = directory.pointer()[1] if previous else FORMAT
-            directory.publish(folder)
+            directory.publish(indexer.generation)
             if version < FORMAT:
                 _log.warning(
                     "%s is upgraded from format %d to %d; earlier releases cannot open it",
