@@ -15,7 +15,7 @@ from sparqlk.index.arrays import offsets_of
 from sparqlk.index.graph import LEVEL, LITERAL, base_quads
 from sparqlk.index.jit import Array
 from sparqlk.keywords.hits import find_hits
-from sparqlk.matching.matcher import Chains, Matcher
+from sparqlk.matching.matcher import Matcher
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.syntax import render, scope
 from sparqlk.syntax.model import Clause, Keyword, Query, Ranking
@@ -94,7 +94,9 @@ class Baselines:
         vertices = np.flatnonzero(np.where(literal, seen.any(axis=0), seen.all(axis=0)))[:, None].tolist()
         counted: list[str] = [*clause.on]
         view = prepared.evaluation.view
-        matcher = Matcher(view, Chains(view, query.where), counted, _columns(query, clause), distinct=False)
+        matcher = Matcher(
+            view, view.backend.pattern(view, query.where), counted, _columns(query, clause), distinct=False
+        )
         anchors = [name for name in counted if name in scope.certain(query.where)]
         self.operations = len(anchors) * len(vertices)
 

@@ -68,5 +68,21 @@ class DatabaseError(Error):
     """A database that is missing, damaged, too new, or cannot be written."""
 
 
+class StoreError(DatabaseError):
+    """An attached store that gave no whole answer."""
+
+
+class StoreCapError(StoreError):
+    """It had more rows than it gives."""
+
+
+class StoreTimeoutError(StoreError):
+    """It took too long."""
+
+
+class AttachedError(DatabaseError):
+    """What only a database that holds its data can do."""
+
+
 def no_temporary_space(what: str, error: OSError) -> DatabaseError:
     return DatabaseError(f"{what} cannot be held in the temporary folder (TMPDIR): {error.strerror or error}")

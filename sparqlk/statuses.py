@@ -1,6 +1,25 @@
 """Failures that have an HTTP status of their own."""
 
-from sparqlk.errors import DatabaseError, Error, RefusedError, TooLongError, UnwritableError
+from sparqlk.errors import (
+    AttachedError,
+    DatabaseError,
+    Error,
+    RefusedError,
+    StoreError,
+    StoreTimeoutError,
+    TooLongError,
+    UnwritableError,
+)
+
+_STATUSES = {
+    RefusedError: 403,
+    AttachedError: 403,
+    UnwritableError: 406,
+    TooLongError: 413,
+    StoreError: 502,
+    DatabaseError: 503,
+    StoreTimeoutError: 504,
+}
 
 
 class StatusError(Error):
@@ -16,8 +35,7 @@ class StatusError(Error):
 def status_of(error: Error) -> int:
     if isinstance(error, StatusError):
         return error.status
-    statuses = {RefusedError: 403, TooLongError: 413, UnwritableError: 406, DatabaseError: 503}
-    return statuses.get(type(error), 400)
+    return next((_STATUSES[kind] for kind in type(error).__mro__ if kind in _STATUSES), 400)
 
 
 def unavailable(error: OSError) -> StatusError:

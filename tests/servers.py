@@ -13,7 +13,7 @@ import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import urlencode
+from urllib.parse import parse_qs, urlencode
 
 import psutil
 
@@ -137,16 +137,22 @@ class Gunicorn(Server):
     announcement = r"Listening at: http://127.0.0.1:(\d+)"
 
 
+class Request(str):
+    """Its path, with its `headers`, and the `form` in its body."""
+
+
 @contextmanager
 def mock(answer):
-    """Serves `answer(path) -> (status, headers, body)`. Yields its URL and the list of paths asked for."""
+    """Serves `answer(request) -> (status, headers, body)`. Yields its URL and the list of requests."""
     asked = []
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            asked.append(self.path)
-            status, headers, body = answer(self.path)
+            request = Request(self.path)
+            request.headers = self.headers
+            request.form = parse_qs(self.rfile.read(int(self.headers.get("Content-Length", 0))).decode())
+            asked.append(request)
+            status, headers, body = answer(request)
             self.send_response(status)
             for name, value in ({"Content-Length": len(body)} | headers).items():
                 self.send_header(name, value)

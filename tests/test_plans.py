@@ -60,7 +60,7 @@ class Case:
         self.on = rng.sample(self.variables, rng.randint(1, len(self.variables))) if rng.random() < 0.6 else []
         if rng.random() < 0.1:
             self.on = [*self.on, iri(rng.choice([":n1", ":n4", ":absent"]))]
-        self.counted = self.on or self.variables
+        self.counted, self.graphs = self.on or self.variables, graphs
         self.oracle = Oracle(store, self.ranking, self.avoid, graphs)
         self.expected = self.oracle.ranked(solutions, self.keywords, self.counted)
 

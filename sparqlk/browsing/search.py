@@ -24,6 +24,7 @@ from sparqlk.terms import is_writable_iri
 
 LIMIT = 10
 MOST_RESULTS = 10_000
+_IS_IRI = "FILTER(isIRI(?thing))"
 _MOST_ARMS = 4
 _MOST_LISTED = 20
 _OWL = STANDARD_PREFIXES["owl"]
@@ -72,7 +73,7 @@ def presented(
         raise QueryError(message)
     display = Display(snapshot.index, snapshot.prefixes, languages)
     try:
-        query = _Writer(display).query(parts, of_class, limit)
+        query = _Writer(display, snapshot.backend.is_remote).query(parts, of_class, limit)
         prepared = prepare(snapshot, query, Options())
     except QueryError as error:  # its place would be in a text that the user has not seen
         raise QueryError(error.message.replace("this keyword", "the search")) from None
@@ -92,12 +93,14 @@ def presented(
 class _Writer:
     """The query names only what the data has, so that it stays short enough to learn from."""
 
-    def __init__(self, display: Display) -> None:
+    def __init__(self, display: Display, only_iris: bool) -> None:
+        self._only_iris = only_iris  # an attached store cannot be asked about a blank node
         self._display = display
         self._index = display.index
 
     def query(self, parts: Sequence[Part], of_class: str | None, limit: int) -> str:
         lines = self._of_class(of_class) if of_class and of_class.strip() else self._any_resource()
+        lines += [_IS_IRI] * (self._only_iris and _IS_IRI not in lines)
         lines += [f"FILTER(?thing != {self._term(part)})" for part in parts if part.iri]
         keywords = [self._term(part) + ("" if part.via is None else f" VIA {Literal(part.via)}") for part in parts]
         pattern = "".join(f"  {line}\n" for line in lines)
@@ -135,7 +138,7 @@ class _Writer:
         others += [f"?thing {self._short(LITERAL_FORM)} []"] * self._has(LITERAL_FORM)
         return [
             self._anywhere("?thing ?p []", "[] ?p ?thing"),
-            "FILTER(isIRI(?thing) || isBlank(?thing))",
+            _IS_IRI if self._only_iris else "FILTER(isIRI(?thing) || isBlank(?thing))",
             "# and is no predicate, class or label:" if self._has(LITERAL_FORM) else "# and is no predicate or class:",
             *(f"FILTER NOT EXISTS {{ {self._anywhere(other, graph='?other')} }}" for other in others),
             *[f"FILTER(?thing NOT IN ({', '.join(superclasses)}))"] * bool(superclasses),

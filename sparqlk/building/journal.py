@@ -13,7 +13,7 @@ from sparqlk.index.arrays import named, offsets_of
 from sparqlk.index.graph import QUAD, base_quads
 from sparqlk.index.index import BASE, NUMBERINGS, Index
 from sparqlk.index.jit import Array
-from sparqlk.index.table import Interner, Strings, empty_numbering, numbering_of, pack
+from sparqlk.index.table import Interner, Strings, empty_numbering, literals_among, numbering_of, pack
 
 _MOST_VERTICES = 2**31 - 2**24  # the rest is room for a delta
 _DISK_BY_QUAD, _DISK_BY_TERM, _DISK_BY_TERM_BYTE = 48, 100, 5  # at a build's peak, as measured
@@ -36,6 +36,7 @@ class Journal:
         self._old_starts = self._cut_base()
         self._terms_saved: list[int] = []  # by part
         self._bytes_saved = 0  # of those terms
+        self.typed_predicates: set[int] = set()  # those of the typed literals that were recorded
         self._cleared_in_base: list[int] = []
         self._cleared: list[list[int]] = []  # by part
 
@@ -69,6 +70,9 @@ class Journal:
         interners = self.vertices, self.predicates, self.vertices, self.graphs
         for field, column, interner in zip(Columns._fields, columns, interners, strict=True):
             numbered[field] = interner.intern(column)
+        data, offsets = columns.object
+        is_typed = literals_among(columns.object) & (data[offsets[1:] - 1] == ord(">"))
+        self.typed_predicates.update(np.unique(numbered["predicate"][is_typed]).tolist())
         return numbered
 
     def _add(self, quads: Array, present: bool) -> None:

@@ -7,7 +7,9 @@ from time import monotonic
 from typing import Any
 
 import click
+from pyoxigraph import Literal
 
+from sparqlk.backends.endpoint import Endpoint, checked_url
 from sparqlk.cli import inputs
 from sparqlk.cli.bounded import run_bounded
 from sparqlk.cli.console import progress, say
@@ -24,12 +26,15 @@ from sparqlk.cli.flags import (
     timeout_flag,
 )
 from sparqlk.engine import updates
+from sparqlk.errors import Error, StoreError
 from sparqlk.files.formats import NAMES, format_named
-from sparqlk.files.reader import Reader
-from sparqlk.storage import maintenance
+from sparqlk.files.reader import Reader, checked_iri
+from sparqlk.storage import attaching, maintenance
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.storage.transaction import COMMITTING
+
+_CHECK_SECONDS = 5
 
 
 @click.command()
@@ -42,11 +47,42 @@ def load(db: str, files: tuple[str, ...], **flags: Any) -> None:
     with progress("Loading") as show:
         reader = Reader(**flags, progress=show)
         maintenance.load(Directory(db), files, reader, budget)
-    total = Snapshot(Directory(db)).index.quad_count
-    skipped = f", skipping {reader.skipped_lines:,} bad line{'s' * (reader.skipped_lines > 1)}," * bool(
-        reader.skipped_lines
-    )
-    say(f"Read {_triples(reader.count)}{skipped} in {monotonic() - start:.1f} s; {db} now holds {total:,}.")
+    say(f"{_read(reader, start)}; {db} now holds {Snapshot(Directory(db)).index.quad_count:,}.")
+
+
+@click.command()
+@click.argument("db")
+@click.argument("url", callback=checked(checked_url))
+@click.argument("dumps", metavar="DUMP...", nargs=-1, required=True)
+@click.option(
+    "--skip-predicate",
+    metavar="IRI",
+    multiple=True,
+    callback=checked(lambda iris: {checked_iri(iri, "the predicate") for iri in iris}),
+    help="Leave this predicate out of the index.",
+)
+@click.option(
+    "--language",
+    metavar="TAG",
+    multiple=True,
+    callback=checked(lambda tags: [*map(_language_tag, tags)]),
+    help="Leave texts in other languages out of the index.",
+)
+@loading_flags
+def attach(db: str, url: str, dumps: tuple[str, ...], **flags: Any) -> None:
+    """Make DB an index beside the store at URL, from a DUMP of that store."""
+    start, budget = monotonic(), budget_of(flags)
+    omissions = attaching.Omissions(flags.pop("skip_predicate"), flags.pop("language"))
+    try:
+        Endpoint(url).check(_CHECK_SECONDS)
+    except StoreError as error:
+        say(f"sparqlk: {error}; the index is built all the same")
+    with progress("Loading") as show:
+        reader = Reader(**flags, progress=show)
+        attaching.attach(Directory(db), url, dumps, reader, omissions, budget)
+    for predicate in sorted(map(str, omissions.predicates - omissions.skipped)):
+        say(f"sparqlk: the dump has no predicate {predicate} to skip; it must be given as a whole IRI")
+    say(f"{_read(reader, start)}; the index of {db} holds {Snapshot(Directory(db)).index.quad_count:,}.")
 
 
 @click.command()
@@ -124,6 +160,19 @@ def reindex(db: str, **flags: Any) -> None:
     with progress("Reading the store") as show:
         maintenance.reindex(Directory(db), show, budget_of(flags))
     say(f"Rebuilt the index of {db}.")
+
+
+def _language_tag(tag: str) -> str:
+    try:
+        return str(Literal("", language=tag.removeprefix("@")).language)
+    except ValueError:
+        raise Error(f"{tag!r} is not a language tag, such as en or pt-BR") from None
+
+
+def _read(reader: Reader, start: float) -> str:
+    bad = reader.skipped_lines
+    skipped = f", skipping {bad:,} bad line{'s' * (bad > 1)}," if bad else ""
+    return f"Read {_triples(reader.count)}{skipped} in {monotonic() - start:.1f} s"
 
 
 def _triples(count: int) -> str:

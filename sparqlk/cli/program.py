@@ -39,6 +39,7 @@ class _Program(click.Group):
         search.search,
         query.query,
         manage.load,
+        manage.attach,
         manage.update,
         manage.info,
         manage.dump,

@@ -41,7 +41,9 @@ def search_table(results: list[dict[str, Any]], prefixes: Mapping[str, str]) -> 
 
 def info_tables(snapshot: Snapshot) -> Iterator[Table | str]:
     index = snapshot.index
-    sizes = {part: sum(file.stat().st_size for file in (snapshot.folder / part).iterdir()) for part in (STORE, INDEX)}
+    attachment = snapshot.meta.attachment
+    parts = [INDEX] if attachment else [STORE, INDEX]
+    sizes = {part: sum(file.stat().st_size for file in (snapshot.folder / part).iterdir()) for part in parts}
     facts = {
         "format": index.format,
         "triples": index.quad_count,
@@ -54,6 +56,11 @@ def info_tables(snapshot: Snapshot) -> Iterator[Table | str]:
         **{f"{part} bytes": size for part, size in sizes.items()},
     }
     yield "\n".join(f"{name}: {value:,}" for name, value in facts.items())
+    if attachment:
+        yield printable(f"attached to: {attachment.url}")
+        for name, left_out in (("skipped", attachment.skipped), ("without some languages", attachment.thinned)):
+            if left_out:
+                yield printable(f"{name}: {' '.join(shortened(key, snapshot.prefixes) for key in left_out)}")
     predicates = [
         (shortened(key, snapshot.prefixes), f"{count:,}", f"{index.salience[index.predicates.number(key)]:.3f}")
         for key, count in commonest_predicates(index, _LISTED)

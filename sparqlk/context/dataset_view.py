@@ -1,4 +1,4 @@
-"""What one query sees: a store, its index, and a dataset within them."""
+"""What one query sees: a backend, its index, and a dataset within them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, QueryBoolean, QuerySolutions, QueryTriples, Store
 
+from sparqlk.context.backend import Backend
 from sparqlk.index.graph import DELETED
 from sparqlk.index.index import Index
 from sparqlk.index.jit import Array
@@ -20,22 +21,23 @@ Function = Callable[..., Term | None]
 
 @dataclass
 class View:
-    store: Store
+    backend: Backend
     index: Index
     dataset: Dataset | None = None
     union: bool = False  # only without a dataset
     base: str | None = None
     hidden: str = "?_"  # starts the names of our own variables, and none of the user's
     active: NamedNode | BlankNode | None = None  # stands in for the default graph, as inside GRAPH
-    is_indexed: bool = True  # in an update without a clause, the index may lag behind the store
+    is_indexed: bool = True  # not in an update without a clause, nor if attached: the index may lag behind
     flawed: bool = False  # a lenient load let in terms that no query can spell
     functions: dict[NamedNode, Function] = field(default_factory=dict)
+    round_trips: list[float] = field(default_factory=list)  # the seconds of each
     _vertices: dict[str, int] = field(default_factory=dict, init=False)
     _predicates: dict[str, int] = field(default_factory=dict, init=False)
 
     def for_another_query(self) -> "View":
         other = copy(self)
-        other.functions = {}
+        other.functions, other.round_trips = {}, []
         return other
 
     def evaluate(
@@ -48,14 +50,14 @@ class View:
                 options["named_graphs"] = [*map(graph_name, self.dataset.named)]
         if self.active:
             options |= {"default_graph": self.active, "use_default_graph_as_union": False}
-        return self.store.query(
+        return self.backend.oxigraph.query(
             text, base_iri=self.base, custom_functions={**self.functions, **(functions or {})}, **options
         )
 
     def named_graphs(self) -> list[NamedNode | BlankNode]:
         if self.dataset and self.dataset.named is not None:
             return [*map(graph_name, self.dataset.named)]
-        return [*self.store.named_graphs()]
+        return self.backend.named_graphs(self)
 
     @cached_property
     def usable_graphs(self) -> Array:
@@ -95,10 +97,10 @@ def graph_name(term: str) -> Any:
 
 def terms_of(constants: Sequence[str]) -> list[Term]:
     """IRIs and literals in SPARQL syntax, as the store holds them."""
-    rows = _empty_store().query(f"SELECT ?term {{ VALUES ?term {{ {' '.join(constants)} }} }}")
+    rows = empty_store().query(f"SELECT ?term {{ VALUES ?term {{ {' '.join(constants)} }} }}")
     return [row[0] for row in cast(QuerySolutions, rows)]
 
 
 @cache
-def _empty_store() -> Store:
+def empty_store() -> Store:
     return Store()

@@ -81,7 +81,7 @@ def _miss(view: View, clause: Clause, keyword: Keyword, respelled: list[str]) ->
 
 def _empty_default_graph(view: View, query: Query) -> Iterator[str]:
     kinds = {type(member) for member in scope.walk(query.where)}
-    asks_default = Triple in kinds and not (view.dataset or view.union or Graph in kinds)
+    asks_default = Triple in kinds and not (view.dataset or view.union or view.backend.gaps or Graph in kinds)
     if asks_default and view.index.quad_count and not view.index.statistics.graph_quads[DEFAULT]:
         yield "the default graph is empty, and the data is in named graphs; use GRAPH, FROM or --union-default-graph"
 
@@ -95,11 +95,13 @@ def _unbound(query: Query) -> Iterator[str]:
 
 
 def _unknown_terms(view: View, query: Query) -> Iterator[str]:
+    gaps = view.backend.gaps
+    left_out, where = (gaps.skipped | gaps.thinned, " of the dump") if gaps else (frozenset(), "")
     for member in scope.walk(query.where):
-        if isinstance(member, Triple):
+        if isinstance(member, Triple) and member.predicate not in left_out:
             subject, predicate, value = member
             if isinstance(predicate, str) and not scope.is_unknown(predicate) and view.predicate(predicate) < 0:
-                yield f"no triple has the predicate {predicate}"
+                yield f"no triple{where} has the predicate {predicate}"
             for end in (subject, value):
                 if not scope.is_unknown(end) and view.vertex(end) < 0:
-                    yield f"no triple has {end} as its subject or object"
+                    yield f"no triple{where} has {end} as its subject or object"

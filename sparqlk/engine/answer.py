@@ -1,12 +1,12 @@
 """A query's lazy result. A failure while it is read is raised, and never passes for the end."""
 
 import traceback
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, Any
 
-from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, QueryTriples, RdfFormat
+from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, QueryTriples, RdfFormat, parse_query_results
 
 from sparqlk.engine.lazy_rows import LazyRows
 from sparqlk.errors import QueryError
@@ -80,6 +80,11 @@ class Answer:
     def _raise_failure(self) -> None:
         if self._source and self._source.failure:
             raise self._source.failure
+
+
+def table_answer(variables: list[str], lines: Iterable[str]) -> Answer:
+    """Each line has the keys of a row, between tabs. Keys are N-Triples, and so the cells of TSV."""
+    return Answer(parse_query_results("\n".join(["\t".join(variables), *lines, ""]), QueryResultsFormat.TSV))
 
 
 @dataclass

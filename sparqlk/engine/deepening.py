@@ -1,18 +1,18 @@
 """A LIMIT around a ranked sub-select that has none: ever more of its rows are tried, until the page is full."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from sparqlk.context.dataset_view import View
 from sparqlk.context.inline_rows import table
 from sparqlk.engine.answer import Answer
-from sparqlk.shortcuts.chained import chained
-from sparqlk.syntax import render, scope
+from sparqlk.syntax import scope
 from sparqlk.syntax.expressions import ascending
-from sparqlk.syntax.model import Group, Query
+from sparqlk.syntax.model import Group, Member, Query
 from sparqlk.terms import Row
 
+InOrder = Callable[[Query, Member], Answer | None]  # answers in the order of a table that the query joins
 _FIRST_ROWS = 16
 
 
@@ -36,11 +36,13 @@ def take_out(group: Group, inner: Query, slot: Group) -> None:
             take_out(member, inner, slot)
 
 
-def deepened(view: View, query: Query, inner: Query, slot: Group, solutions: Iterator[Any]) -> Answer:
-    """`slot` stands in the query for `inner`, which gives `solutions`."""
+def deepened(
+    view: View, query: Query, inner: Query, slot: Group, solutions: Iterator[Any], in_order: InOrder
+) -> Answer | None:
+    """`slot` stands in the query for `inner`, which gives `solutions`. If this gives None, it holds them all."""
     assert inner.clause
     variables = scope.projected(inner)
-    # A chain keeps the order of the rows. With further sort keys, the last tie is needed whole.
+    # With further sort keys, the last tie is needed whole.
     tie = str(inner.clause.cost)[1:] if len(query.order_by) > 1 else None
     in_row_order = replace(query, order_by=query.order_by if tie else [])
     size = 1 if query.limit is None else query.limit
@@ -50,8 +52,7 @@ def deepened(view: View, query: Query, inner: Query, slot: Group, solutions: Ite
 
     def answer(outer: Query) -> Answer | None:
         slot.members = [table(view, variables, [*rows])]
-        chain = chained(view, outer, slot.members[0])
-        return Answer(view.evaluate(*chain)) if chain else None
+        return in_order(outer, slot.members[0])
 
     for solution in solutions:
         if len(rows) >= needed and not (tie and solution[tie] == last):
@@ -60,4 +61,4 @@ def deepened(view: View, query: Query, inner: Query, slot: Group, solutions: Ite
             needed = 4 * len(rows)
         rows.append([solution[name[1:]] for name in variables])
         last = tie and solution[tie]
-    return answer(in_row_order) or Answer(view.evaluate(render.around(query, render.pattern(query.where))))
+    return answer(in_row_order)

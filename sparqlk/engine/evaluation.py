@@ -39,13 +39,16 @@ class Evaluation(Ranker):
             for member in [*scope.walk(query)]:
                 if isinstance(member, Query):
                     best_groups.unnest(member)
-        self.view.functions |= ordering.make_total(query)
+        self._make_order_total(query)
         if query.form != "SELECT" and query.grouped:  # Oxigraph groups only in a SELECT
             keys = [Projection(variable(name)) for name in scope.group_keys(query)]
             count = Projection(variable(f"{self.view.hidden}count"), verbatim("COUNT(*)"))
             inner = replace(query, form="SELECT", projection=keys or [count])
             query = Query(query.form, Group([inner]), template=query.template, described=query.described)
         return self._answer(query)
+
+    def _make_order_total(self, query: Query) -> None:
+        self.view.functions |= ordering.make_total(query)
 
     def _count_from_index(self, query: Query) -> bool:
         counted = self.view.is_indexed and counting.count_from_index(self.view, query)
@@ -87,7 +90,13 @@ class Evaluation(Ranker):
         self._answer_inner_clauses(query)
         self.rewrites.append("the outer LIMIT stops the search")
         with closing(iter(self._answer(inner))) as solutions:
-            return deepening.deepened(self.view, query, inner, slot, solutions)
+            return deepening.deepened(self.view, query, inner, slot, solutions, self._in_order) or self._as_rewritten(
+                query
+            )
+
+    def _in_order(self, query: Query, rows: Member) -> Answer | None:
+        chain = chained(self.view, query, rows)
+        return Answer(self.view.evaluate(*chain)) if chain else None
 
     def _answer_small_sub_selects(self, group: Group) -> None:
         """These cannot be matched from a vertex, but their rows can."""

@@ -16,6 +16,7 @@ def explain(prepared: Prepared) -> dict[str, Any]:
 def explanation(prepared: Prepared, rows: int, advice: Advice) -> dict[str, Any]:
     """For a query whose answer has been read."""
     reports, seconds = prepared.reports, prepared.evaluation.timing.seconds
+    view = prepared.evaluation.view
     plans = [", then ".join(report.plan) or "no search needed" for report in reports]
     return {
         "plan": "; ".join(dict.fromkeys([*(plans or ["plain SPARQL"]), *prepared.evaluation.rewrites])),
@@ -27,6 +28,7 @@ def explanation(prepared: Prepared, rows: int, advice: Advice) -> dict[str, Any]
             "vertices_reached": sum(report.vertices for report in reports),
             "matching_operations": sum(report.operations for report in reports),
             "rows_from_oxigraph": sum(report.rows for report in reports),
+            **({"round_trips": len(view.round_trips)} if view.backend.is_remote else {}),
         },
         "milliseconds": {
             stage: round(1000 * time, 3) for stage, time in (seconds | {"total": sum(seconds.values())}).items()

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 from sparqlk.context.dataset_view import View
 from sparqlk.engine import guard, ordering
 from sparqlk.engine.answer import Answer, evaluation_errors
+from sparqlk.engine.beside import EvaluationBeside
 from sparqlk.engine.evaluation import Evaluation, hidden_prefix
 from sparqlk.engine.options import Options
 from sparqlk.index.index import FORMAT
@@ -63,7 +64,7 @@ _shapes: WeakKeyDictionary[Snapshot, dict[object, _Shape]] = WeakKeyDictionary()
 
 
 def prepare(snapshot: Snapshot, text: str, options: Options) -> Prepared:
-    timing = Stopwatch()
+    timing, evaluating = Stopwatch(), EvaluationBeside if snapshot.backend.is_remote else Evaluation
     known = _shapes.setdefault(snapshot, {})
     with timing("parsing"):
         cut = shapes.cut(text) if _may_have_shape(text) else None
@@ -72,16 +73,16 @@ def prepare(snapshot: Snapshot, text: str, options: Options) -> Prepared:
         if not (shape and parsed):
             parsed = _parse(snapshot, text, options)
             dataset, union = options.dataset_for(parsed.query)
-            view = View(snapshot.store, snapshot.index, dataset, union, parsed.base, hidden_prefix(text))
-            view.flawed = snapshot.meta.flawed
+            view = View(snapshot.backend, snapshot.index, dataset, union, parsed.base, hidden_prefix(text))
+            view.flawed, view.is_indexed = snapshot.meta.flawed, snapshot.backend.gaps is None
             if not (cut and shapes.is_reusable(parsed.query)):
-                return Prepared(snapshot, parsed, Evaluation(view, options.tuning, timing))
+                return Prepared(snapshot, parsed, evaluating(view, options.tuning, timing))
             if len(known) >= _SHAPES_KEPT:
                 known.clear()
             planner = Planner(view, parsed.query.where, options.tuning)
             known[cut.between, options] = shape = _Shape(cut, parsed, view, planner)
             parsed = cast(ParsedQuery, shapes.with_strings(parsed, cut, cut))  # the caller may change its own copy
-    evaluation = Evaluation(shape.view.for_another_query(), options.tuning, timing, planner=shape.planner)
+    evaluation = evaluating(shape.view.for_another_query(), options.tuning, timing, planner=shape.planner)
     return Prepared(snapshot, parsed, evaluation)
 
 

@@ -61,7 +61,7 @@ class Ranker:
         with self.timing("planning"):
             known = self.planner if self.planner and self.planner.pattern is pattern else None
             planner = known or Planner(self.view, pattern, self.tuning)
-        with closing(operator.solutions(planner, request.wanted, request.repeats)) as solutions:
+        with closing(operator.solutions(planner, request.wanted, request.repeats, request.likely)) as solutions:
             for one in islice(solutions, clause.limit):
                 yield Costed(one.cost, [one.row[column] for column in width] + [output(one) for output in outputs])
 

@@ -5,9 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 
-from pyoxigraph import QueryResultsFormat, parse_query_results
-
-from sparqlk.engine.answer import Answer
+from sparqlk.engine.answer import Answer, table_answer
 from sparqlk.engine.lazy_rows import LazyRows
 from sparqlk.engine.ordering import by_kind
 from sparqlk.engine.ranker import Costed, Ranker, Request
@@ -59,7 +57,7 @@ def _only_pages(outer: Query) -> bool:
 
 
 def _page(outer: Query, ranked: Generator[Costed, None, None], fetched: list[str]) -> Answer:
-    """A second query would cost more than the search. Keys are N-Triples, and so the cells of TSV."""
+    """A second query would cost more than the search."""
     names = scope.projected(outer)
     columns = [fetched.index(name) if name in fetched else None for name in names]
     with closing(ranked):
@@ -68,8 +66,7 @@ def _page(outer: Query, ranked: Generator[Costed, None, None], fetched: list[str
         )
         if outer.duplicates:
             lines = _distinct(lines)
-        table = ["\t".join(names), *islice(lines, outer.offset, outer.offset + (outer.limit or 0)), ""]
-    return Answer(parse_query_results("\n".join(table), QueryResultsFormat.TSV))
+        return table_answer(names, islice(lines, outer.offset, outer.offset + (outer.limit or 0)))
 
 
 def _distinct(lines: Iterator[str]) -> Iterator[str]:

@@ -1,10 +1,13 @@
 """The rows of a SERVICE. Oxigraph's own client would take some broken replies for whole ones."""
 
 from collections import defaultdict
+from contextlib import closing
+from urllib.parse import urlsplit
 
 from pyoxigraph import BlankNode
 
-from sparqlk.remote.client import RemoteError, select
+from sparqlk.remote.client import Client, RemoteError
+from sparqlk.remote.replies import RESULTS, rows_in
 from sparqlk.syntax import render
 from sparqlk.syntax.model import Service
 from sparqlk.terms import Row
@@ -13,8 +16,12 @@ from sparqlk.terms import Row
 def rows_of(service: Service, variables: list[str], base: str | None) -> list[Row]:
     body = render.pattern(service.group)
     prologue = f"BASE <{base}> " if base and ("IRI (" in body or "URI (" in body) else ""
+    url, query = service.name[1:-1], f"{prologue}SELECT * WHERE {body}"
     try:
-        solutions = select(service.name[1:-1], f"{prologue}SELECT * WHERE {body}")
+        with closing(Client(url)) as client:
+            _, solutions = rows_in(
+                client.post(urlsplit(url).query, query.encode(), "application/sparql-query", RESULTS)
+            )
     except RemoteError as error:
         if service.silent:
             return [[None] * len(variables)]

@@ -6,6 +6,7 @@ from typing import Any
 
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad
 
+from sparqlk.backends.embedded import Embedded
 from sparqlk.context.dataset_view import View, graph_name, terms_of
 from sparqlk.engine import guard
 from sparqlk.engine.answer import evaluation_errors
@@ -61,7 +62,7 @@ def _modify(changes: Transaction, operation: Modify, options: Options, base: str
     if query := operation.where:
         dataset, union = options.dataset_for(query)
         ranks = scope.has_clause(query)
-        view = View(changes.store, changes.index(fresh=ranks), dataset, union, base, hidden)
+        view = View(Embedded(changes.store), changes.index(fresh=ranks), dataset, union, base, hidden)
         view.is_indexed, view.flawed = ranks, changes.meta.flawed
         with evaluation_errors():
             solutions = list(Evaluation(view, options.tuning, Stopwatch()).answer(query))

@@ -1,6 +1,6 @@
 """A pattern's core: plain conjunctions, called branches, such that every solution satisfies at least one.
 
-A branch holds only what must be true. MINUS, most filters and whatever else it cannot state is left to Oxigraph.
+A branch holds only what must be true. MINUS, most filters and whatever else it cannot state is left to the store.
 """
 
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparqlk.context.backend import Gaps
 from sparqlk.context.dataset_view import View
 from sparqlk.index.graph import DEFAULT
 from sparqlk.index.jit import Array
@@ -39,6 +40,7 @@ class Branch:
     needles: tuple[Needle, ...] = ()
     choices: tuple[Choice, ...] = ()  # they matter for unknowns that stand as predicates
     resources: frozenset[str] = frozenset()  # unknowns that take no literal
+    doubtful: frozenset[str] = frozenset()  # counted variables whose literal in the store may not be the index's
 
     @property
     def ends(self) -> list[str]:
@@ -61,6 +63,7 @@ class Branch:
             self.needles + other.needles,
             self.choices + other.choices,
             self.resources | other.resources,
+            self.doubtful | other.doubtful,
         )
 
     def renamed(self, names: Mapping[str, str]) -> "Branch":
@@ -74,6 +77,7 @@ class Branch:
             tuple(needle._replace(variable=new(needle.variable)) for needle in self.needles),
             tuple(choice._replace(variable=new(choice.variable)) for choice in self.choices),
             frozenset(map(new, self.resources)),
+            frozenset(map(new, self.doubtful)),
         )
 
     def connected_to(self, unknown: str) -> set[str]:
@@ -88,20 +92,30 @@ class Branch:
 
 def core_of(view: View, pattern: Group, counted: list[str]) -> list[Branch]:
     """No branch means no solution."""
-    graph = ANY_GRAPH if view.dataset or view.union else DEFAULT
-    return _Reader(view, set(counted)).read(
-        pattern, view.index.graphs.number(str(view.active)) if view.active else graph
-    )
+    # What an attached store answers by default may be the union of its graphs.
+    graph = ANY_GRAPH if view.dataset or view.union or view.backend.gaps else DEFAULT
+    reader = _Reader(view, set(counted))
+    if not any(isinstance(member, Query) for member in scope.walk(pattern)):  # which may have namesakes
+        triples = (member for member in scope.joined(pattern) if isinstance(member, Triple))
+        reader.subjects = {subject for subject, predicate, _ in triples if isinstance(predicate, str)}
+    return reader.read(pattern, view.index.graphs.number(str(view.active)) if view.active else graph)
 
 
 def _loose(*unknowns: object) -> Branch:
     return Branch(loose=frozenset(scope.unknowns(unknowns)))
 
 
+def _touches(path: Path | str, predicates: frozenset[str]) -> bool:
+    if isinstance(path, str):
+        return bool(predicates) if is_unknown(path) else path in predicates
+    return bool(predicates) if path.operator == "!" else any(_touches(part, predicates) for part in path.parts)
+
+
 class _Reader:
     def __init__(self, view: View, counted: set[str]) -> None:
         self.view = view
         self.counted = counted
+        self.subjects: set[str] = set()  # of every solution, and so no literals
         self.fresh = (f"_:step{number}" for number in count())
 
     def read(self, member: Member, graph: int) -> list[Branch]:
@@ -171,7 +185,7 @@ class _Reader:
     def _path(self, subject: str, path: Path | str, value: str, graph: int) -> list[Branch]:
         match path:
             case str():
-                return self._edge(Edge(subject, path, value, graph))
+                return self._edge_despite_gaps(Edge(subject, path, value, graph))
             case Path("^", (inner,)):
                 return self._path(value, inner, subject, graph)
             case Path("|", choices):
@@ -184,6 +198,8 @@ class _Reader:
                     branches = self._join(branches, self._path(ends[0], step, ends[1], graph), scope.unknowns(ends))
                 return branches
         branch = _loose(subject, value)
+        if not self._is_whole(path):
+            return [branch]
         if is_unknown(subject) != is_unknown(value):
             backward = is_unknown(subject)
             start, end = (value, subject) if backward else (subject, value)
@@ -194,6 +210,32 @@ class _Reader:
             last = self._edge(Edge(next(self.fresh), link, value, graph))
             return [branch & one & other for one in first for other in last]
         return [branch]
+
+    def _is_whole(self, path: Path | str) -> bool:
+        """Whether the index has all the triples that a predicate or a path can match."""
+        gaps = self.view.backend.gaps
+        return not gaps or not (self._is_skipped(path, gaps) or _touches(path, gaps.thinned))
+
+    def _is_skipped(self, path: Path | str, gaps: Gaps) -> bool:
+        """A predicate that the dump lacks may be one that the store computes."""
+        is_absent = isinstance(path, str) and path[0] == "<" and self.view.predicate(path) < 0
+        return is_absent or _touches(path, gaps.skipped)
+
+    def _edge_despite_gaps(self, edge: Edge) -> list[Branch]:
+        gaps, (subject, predicate, value, _) = self.view.backend.gaps, edge
+        if gaps and self._is_skipped(predicate, gaps):
+            return [_loose(subject, predicate, value)]
+        if not gaps or value[0] == "<" or value in self.subjects:
+            return self._edge(edge)
+        if _touches(predicate, gaps.thinned):
+            without_value = [_loose(subject, predicate)]
+        elif value in self.counted and _touches(predicate, gaps.typed):
+            without_value = self._edge(edge._replace(object=next(self.fresh)))
+        else:
+            return self._edge(edge)
+        if value not in self.counted:
+            return (self._edge(edge) if not is_unknown(value) else []) or [_loose(subject, predicate, value)]
+        return [branch & Branch(doubtful=frozenset([value])) for branch in (*self._edge(edge), *without_value)]
 
     def _edge(self, edge: Edge) -> list[Branch]:
         view = self.view

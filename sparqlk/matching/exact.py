@@ -19,12 +19,16 @@ _SPARE_WORK = 4096
 def is_exact(view: View, pattern: Group, branch: Branch, anchor: str) -> bool:
     """Connected triples with fixed predicates, in one graph. In several, a triple could match more than once."""
     connected = branch.connected_to(anchor)
-    return not (view.dataset or view.union) and all(
-        isinstance(member, Triple)
-        and isinstance(member.predicate, str)
-        and not scope.is_unknown(member.predicate)
-        and connected.intersection(member)
-        for member in scope.joined(pattern)
+    return (
+        view.is_indexed
+        and not (view.dataset or view.union)
+        and all(
+            isinstance(member, Triple)
+            and isinstance(member.predicate, str)
+            and not scope.is_unknown(member.predicate)
+            and connected.intersection(member)
+            for member in scope.joined(pattern)
+        )
     )
 
 

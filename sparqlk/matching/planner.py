@@ -12,7 +12,7 @@ from sparqlk.matching.candidates import Variable
 from sparqlk.matching.computed import computed_variables
 from sparqlk.matching.exact import ExactRows, is_exact
 from sparqlk.matching.join import Join
-from sparqlk.matching.matcher import Chains, Matcher
+from sparqlk.matching.matcher import Matcher
 from sparqlk.matching.negation import without_negated_sets
 from sparqlk.matching.plans import Core, CorePlan, Plan, StorePlan
 from sparqlk.syntax import scope
@@ -27,7 +27,8 @@ class Planner:
         self.tuning = tuning
         self.pattern = pattern
         self.computed = computed_variables(pattern)
-        self._chains = Chains(view, without_negated_sets(pattern, view.hidden) if tuning.rewrites else pattern)
+        self._rewritten = without_negated_sets(pattern, view.hidden) if tuning.rewrites else pattern
+        self._in_store = view.backend.pattern(view, self._rewritten)
         self._makers: dict[object, Callable[[View], Plan] | None] = {}
 
     def plan(self, view: View, on: list[str], wanted: list[str], distinct: bool) -> Plan | None:
@@ -38,36 +39,43 @@ class Planner:
         return maker(view) if maker else None
 
     def _choose(self, on: list[str], wanted: list[str], distinct: bool) -> Callable[[View], Plan] | None:
-        view, tuning, pattern = self._view, self.tuning, self._chains.pattern
+        view, tuning, pattern = self._view, self.tuning, self._rewritten
         variables = [term for term in on if scope.is_variable(term)]
         branches = core_of(view, pattern, variables)
         if not branches:
             return None
         counted = [name for name in variables if any(_may_be_vertex(branch, name) for branch in branches)]
-        matcher = partial(Matcher, chains=self._chains, counted=counted, wanted=wanted, distinct=distinct)
+        matcher = partial(Matcher, pattern=self._in_store, counted=counted, wanted=wanted, distinct=distinct)
         certain = scope.certain(pattern)
-        anchors = [name for name in counted if name in certain]
-        if tuning.anchoring and anchors:
+        doubtful = {name for branch in branches for name in branch.doubtful}
+        anchors = [name for name in counted if name in certain and name not in doubtful]
+        if tuning.anchoring and tuning.core_join and anchors:
             # One variable alone needs no edge: a value that is no vertex gives no row, unless a constant counts too.
             alone = len(counted) == 1 and variables == on
             decided = alone or all(_decides(branch, counted, anchors) for branch in branches)
-            if tuning.core_join and decided and self._chains(anchors):
+            if decided and self._in_store.can_start_from(anchors):
                 joins = [Join(view, branch, counted, anchors[0], tuning.stars) for branch in branches]
                 sequences = np.any([variable.sequences for join in joins for variable in join.counted], axis=0)
                 exact = None
                 if tuning.exact_rows and is_exact(view, pattern, branches[0], anchors[0]):
                     exact = ExactRows(view, branches[0], counted, wanted, distinct)
-                core = Core(joins, anchors, sum(join.rarest.estimate for join in joins), sequences, exact)
+                core = Core(joins, anchors, doubtful, sum(join.rarest.estimate for join in joins), sequences, exact)
                 return lambda own: CorePlan(matcher(own), tuning, core)
-            if anchors == counted and all(self._chains([name]) for name in counted):
-                choices = [[Variable(view, branch, name, tuning.stars) for branch in branches] for name in counted]
-                estimate = min(sum(variable.estimate for variable in alternatives) for alternatives in choices)
-                return lambda own: StorePlan(matcher(own), tuning, choices, estimate)
+        if tuning.anchoring and counted and all(n in certain and self._in_store.can_start_from([n]) for n in counted):
+            choices = [
+                [Variable(view, branch, name, tuning.stars) for branch in _binding(branches, name)] for name in counted
+            ]
+            estimate = min(sum(variable.estimate for variable in alternatives) for alternatives in choices)
+            return lambda own: StorePlan(matcher(own), tuning, choices, estimate)
         return lambda own: StorePlan(matcher(own), tuning, [], 0)
 
 
 def _may_be_vertex(branch: Branch, name: str) -> bool:
     return (name in branch.loose or name in branch.ends) and len(branch.domains.get(name, [name])) > 0
+
+
+def _binding(branches: list[Branch], name: str) -> list[Branch]:
+    return [branch for branch in branches if _may_be_vertex(branch, name)]
 
 
 def _decides(branch: Branch, counted: list[str], anchors: list[str]) -> bool:

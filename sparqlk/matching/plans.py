@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from itertools import islice
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
-from pyoxigraph import QuerySolution
 
+from sparqlk.context.backend import Cells
 from sparqlk.context.tuning import Tuning
 from sparqlk.index.graph import LEVEL
 from sparqlk.index.jit import Array
@@ -27,6 +28,8 @@ _ONES = np.ones_like(_DEGREES)
 class Plan(ABC):
     name: str
     sequences: Array | None  # those of the candidates, or None if this plan can only list
+
+    asks_at_a_cost = False  # `solutions` is so slow to start that matches should be saved up for it
 
     def __init__(self, matcher: Matcher, tuning: Tuning) -> None:
         self.matcher = matcher
@@ -56,7 +59,7 @@ class Plan(ABC):
 
 
 class StorePlan(Plan):
-    """Oxigraph finds the matches. Their rows are kept until they are asked for."""
+    """The store finds the matches. Their rows are kept until they are asked for."""
 
     name = "store"
 
@@ -64,14 +67,15 @@ class StorePlan(Plan):
         super().__init__(matcher, tuning)
         self._variables = variables  # for each counted variable, its candidates in each branch
         self._estimate = estimate
-        self._rows: dict[Match, list[QuerySolution]] = {}
+        self._rows: dict[Match, list[Cells]] = {}
+        self.listed: Iterator[Cells] | None = None  # all solutions, if they have been asked for already
         self.sequences = np.any([one.sequences for some in variables for one in some], axis=0) if variables else None
 
     def loads(self) -> Array:
         return _STORE_LOAD * _DEGREES
 
     def holding(self, vertices: Array, allowance: int) -> Array | None:
-        found: dict[Match, list[QuerySolution]] = {}
+        found: dict[Match, list[Cells]] = {}
         most = self._most_rows(allowance)
         for alternatives in self._variables:
             admitted = vertices[np.any([variable.admits(vertices) for variable in alternatives], axis=0)]
@@ -89,11 +93,11 @@ class StorePlan(Plan):
         return self.matcher.as_array(found)
 
     def listing(self, allowance: int) -> Array | None:
-        rows: Iterator[QuerySolution] | list[QuerySolution] | None = None
+        rows: Iterator[Cells] | list[Cells] | None = None
         if allowance == UNLIMITED:
-            rows = self.matcher.all(self.tuning.anchoring)
-        elif self._estimate <= self._most_rows(allowance) and self.matcher.chain([]):
-            rows = self._take(self.matcher.all(self.tuning.anchoring), self._most_rows(allowance))
+            rows = self.listed or self.matcher.all(self.tuning.anchoring)
+        elif some := self.matcher.some(self._most_rows(allowance), self._estimate):
+            rows = self._take(some, self._most_rows(allowance))
         if rows is None:
             return None
         self._rows = self.matcher.by_match(rows)
@@ -102,7 +106,7 @@ class StorePlan(Plan):
     def _most_rows(self, allowance: int) -> int:
         return self.tuning.first_rows + allowance // self.tuning.row_work
 
-    def _take(self, rows: Iterator[QuerySolution], most: int) -> list[QuerySolution] | None:
+    def _take(self, rows: Iterator[Cells], most: int) -> list[Cells] | None:
         taken = list(islice(rows, most + 1))
         self.work += len(taken) * self.tuning.row_work
         return taken if len(taken) <= most else None
@@ -114,24 +118,27 @@ class StorePlan(Plan):
 class Core(NamedTuple):
     joins: list[Join]  # one for each branch
     anchors: list[str]
+    doubtful: set[str]  # where a match has no vertex for these, it stands for any value that no other has claimed
     estimate: int
     sequences: Array
     exact: ExactRows | None
 
 
 class CorePlan(Plan):
-    """Filter and refine: the index matches the pattern's core, and Oxigraph is asked only about the cheapest."""
+    """Filter and refine: the index matches the pattern's core, and the store is asked only about the cheapest."""
 
     name = "core"
 
     def __init__(self, matcher: Matcher, tuning: Tuning, core: Core) -> None:
         super().__init__(matcher, tuning)
-        self._joins, self._anchors, self._estimate, self.sequences, self._exact = core
+        self._joins, self._anchors, doubtful, self._estimate, self.sequences, self._exact = core
         self._width = len(matcher.counted)
         self._columns = [matcher.counted.index(name) for name in self._anchors]
         self._rejected = 0
-        self._asked: set[Match] = set()
-        self._rows: dict[Match, list[QuerySolution]] = {}
+        self._doubtful = [name in doubtful for name in matcher.counted]
+        self._may_fall_back = True
+        self._rows: dict[Match, dict[Match, list[Cells]]] = {}  # by the anchors' vertices, and then by match
+        self.asks_at_a_cost = matcher.is_remote
 
     def loads(self) -> Array:
         if self._width == 1:
@@ -166,7 +173,7 @@ class CorePlan(Plan):
             return rows
         return self._confirmed(matches)
 
-    def _confirmed(self, matches: list[Match]) -> Iterator[tuple[int, QuerySolution]]:
+    def _confirmed(self, matches: list[Match]) -> Iterator[tuple[int, Cells]]:
         whole = len(self._anchors) == self._width
         last = -1
         self._rejected += len(matches)
@@ -175,15 +182,34 @@ class CorePlan(Plan):
             last = place
             yield place, row
 
-    def _completed(self, matches: list[Match]) -> Iterator[tuple[int, QuerySolution]]:
+    def _completed(self, matches: list[Match]) -> Iterator[tuple[int, Cells]]:
         """A variable that may be unbound cannot be anchored: fetch by the others, and sort the rows out here."""
-        anchors = dict.fromkeys(tuple(match[column] for column in self._columns) for match in matches)
-        if new := [values for values in anchors if values not in self._asked]:
-            self._asked.update(new)
-            self._rows |= self.matcher.by_match(row for _, row in self.matcher.holding(self._anchors, new))
-        return ((place, row) for place, match in enumerate(matches) for row in self._rows.pop(match, ()))
+        if new := [values for values in dict.fromkeys(map(self._anchors_of, matches)) if values not in self._rows]:
+            self._rows |= {values: {} for values in new}
+            found = self.matcher.by_match(row for _, row in self.matcher.holding(self._anchors, new))
+            for match, rows in found.items():
+                self._rows[self._anchors_of(match)][match] = rows
+        return ((place, row) for place, match in enumerate(matches) for row in self._claim(match))
+
+    def _anchors_of(self, match: Match) -> Match:
+        return tuple(match[column] for column in self._columns)
+
+    def _claim(self, match: Match) -> list[Cells]:
+        """A match with fewer vertices costs no less, so it comes after every one that fits a row better."""
+        left = self._rows[self._anchors_of(match)]
+        rows = left.pop(match, [])
+        fixed = [column for column, vertex in enumerate(match) if vertex >= 0 or not self._doubtful[column]]
+        for other in [*left] if len(fixed) < len(match) else ():
+            if all(other[column] == match[column] for column in fixed):
+                rows += left.pop(other)
+                self._may_fall_back = False  # another plan would not know that these have been given out
+        return rows
 
     def fallback(self) -> Plan | None:
-        if self._rejected <= self.tuning.patience + self._estimate // 32:
+        if not self._may_fall_back or self._rejected <= self.tuning.patience + self._estimate // 32:
             return None
-        return StorePlan(self.matcher, self.tuning, [], 0)
+        plan = StorePlan(self.matcher, self.tuning, [], 0)
+        if self.matcher.is_remote:  # it may refuse so many rows, and then this plan goes on
+            plan.listed, self._may_fall_back = self.matcher.some(inf, 0), False
+            return plan if plan.listed else None
+        return plan

@@ -25,6 +25,7 @@ from sparqlk.server.parameters import FORM, RDFLIB_DEFAULT, url_parameters
 from sparqlk.server.responses import respond, takes_gzip
 from sparqlk.settings import MIB
 from sparqlk.statuses import StatusError
+from sparqlk.storage.snapshot import Generation
 from sparqlk.syntax.model import DEFAULT_GRAPH
 
 routes = Blueprint("graph_store", __name__)
@@ -38,6 +39,7 @@ _UNINFORMATIVE = ("", "text/plain", "application/octet-stream", *_CONTAINERS)
 @routes.route("/store", methods=_METHODS, strict_slashes=False)
 @routes.route("/store/<path:path>", methods=_METHODS)
 def store(path: str = "") -> Response:
+    Generation(endpoint().directory).require_data()
     target = graph_jobs.Target(_named_by_path() if path else _named_by_parameter(), Conditions.of(request))
     if request.method in ("GET", "HEAD"):
         return _download(target)

@@ -1,8 +1,9 @@
 """A new generation's index, as it is recorded and written."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from sparqlk.building.budget import Budget, require_disk
@@ -12,7 +13,8 @@ from sparqlk.building.workspace import Workspace
 from sparqlk.building.writing import needs_new_base, write_index
 from sparqlk.files.reader import Progress
 from sparqlk.index.index import Index
-from sparqlk.storage.directory import Directory
+from sparqlk.storage.directory import META, Directory
+from sparqlk.storage.snapshot import Meta
 
 _SCRATCH = "scratch"
 _CAUTION = 0.5  # the start of a file may be denser than the rest, and a refusal must not be wrong
@@ -41,6 +43,9 @@ class Indexer:
         known = write_index(journal, self.generation / name, self.runner)
         index = Index(self.generation / name)
         return index, known - index.vertices.size
+
+    def write_meta(self, meta: Meta) -> None:
+        (self.generation / META).write_text(json.dumps(asdict(meta)))
 
 
 @contextmanager

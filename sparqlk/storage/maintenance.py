@@ -22,16 +22,21 @@ from sparqlk.terms import GraphName, key_of, written
 def load(
     directory: Directory, sources: Iterable[str | os.PathLike[str]], reader: Reader, budget: Budget | None = None
 ) -> None:
+    sources = checked_sources(directory, sources)
+    with transaction(directory, reader.progress, budget=budget) as changes:
+        changes.read(reader, chain.from_iterable(map(documents, sources)))
+        if sources:
+            reader.require_rdf(", ".join(map(str, sources)))
+
+
+def checked_sources(directory: Directory, sources: Iterable[str | os.PathLike[str]]) -> list[str | os.PathLike[str]]:
     sources = list(sources)
     for source in sources:
         if is_database(source):
             raise Error(f"{source} is a database, not RDF; name the database first, or see `sparqlk dump`")
         if os.path.isdir(source) and directory.path.resolve().is_relative_to(os.path.realpath(source)):
             raise Error(f"the database lies inside {source}, the folder to be loaded; put it elsewhere")
-    with transaction(directory, reader.progress, budget=budget) as changes:
-        changes.read(reader, chain.from_iterable(map(documents, sources)))
-        if sources:
-            reader.require_rdf(", ".join(map(str, sources)))
+    return sources
 
 
 def reindex(directory: Directory, progress: Progress, budget: Budget) -> None:

@@ -13,7 +13,10 @@ from pathlib import Path
 
 from pyoxigraph import Store
 
-from sparqlk.errors import DatabaseError
+from sparqlk.backends.attached import Attached
+from sparqlk.backends.embedded import Embedded
+from sparqlk.context.backend import Backend, Gaps
+from sparqlk.errors import AttachedError, DatabaseError
 from sparqlk.index.arrays import DamagedError
 from sparqlk.index.index import Index
 from sparqlk.storage import forking
@@ -35,12 +38,23 @@ _NO_DAMAGE = (
 
 
 @dataclass
+class Attachment:
+    """The store that has the data. The lists are those of `Gaps`."""
+
+    url: str
+    skipped: list[str]
+    thinned: list[str]
+    typed: list[str]
+
+
+@dataclass
 class Meta:
     prefixes: dict[str, str] = field(default_factory=dict)
     spare_prefixes: dict[str, str] = field(default_factory=dict)  # from RDF/XML and LOAD; they yield to all others
     garbage: int = 0  # bytes of terms that the store still holds and no quad uses
     flawed: bool = False  # a lenient load let invalid terms in
     revisions: Revisions = field(default_factory=lambda: Revisions(""))
+    attachment: Attachment | None = None
 
 
 class Generation:
@@ -71,8 +85,17 @@ class Generation:
         self.release = weakref.finalize(self, lease.close)
         fcntl.flock(lease, fcntl.LOCK_SH)
         fields = json.load(lease)
-        self.meta = Meta(**fields | {"revisions": Revisions(**fields.get("revisions", {"first": name}))})
+        fields["revisions"] = Revisions(**fields.get("revisions", {"first": name}))
+        fields["attachment"] = Attachment(**fields["attachment"]) if fields.get("attachment") else None
+        self.meta = Meta(**fields)
         return os.path.exists(self.folder / META)
+
+    def require_data(self) -> None:
+        if self.meta.attachment:
+            raise AttachedError(
+                "this database is attached, and holds only an index; "
+                "read or change the data in its store, and run `sparqlk attach` again with a new dump"
+            )
 
     @property
     def is_current(self) -> bool:
@@ -81,20 +104,31 @@ class Generation:
     @cached_property
     def index(self) -> Index:
         """Opened at first use, so that the store of a damaged index can still be read."""
-        with _advice_on_loss(self.directory), advice_on_damage(self.directory):
+        with _advice_on_loss(self.directory), advice_on_damage(self):
             return Index(self.folder / INDEX)
 
     def verify(self) -> None:
-        with _advice_on_loss(self.directory), advice_on_damage(self.directory):
+        with _advice_on_loss(self.directory), advice_on_damage(self):
             self.index = Index(self.folder / INDEX, verify=True)
 
 
 class Snapshot(Generation):
     def __init__(self, directory: Directory) -> None:
         super().__init__(directory)
+        self.backend: Backend
+        if attached := self.meta.attachment:
+            gaps = Gaps(*map(frozenset, (attached.skipped, attached.thinned, attached.typed)))
+            self.backend = Attached(attached.url, gaps)
+            return
         forking.note_store()
         with _advice_on_loss(directory):
-            self.store = Store.read_only(str(self.folder / STORE))
+            self.backend = Embedded(Store.read_only(str(self.folder / STORE)))
+
+    @property
+    def store(self) -> Store:
+        """The data itself."""
+        self.require_data()
+        return self.backend.oxigraph
 
 
 @contextmanager
@@ -110,9 +144,10 @@ def _advice_on_loss(directory: Directory) -> Iterator[None]:
 
 
 @contextmanager
-def advice_on_damage(directory: Directory) -> Iterator[None]:
+def advice_on_damage(generation: Generation | None) -> Iterator[None]:
     try:
         yield
     except DamagedError as error:
-        command = directory.reindex_command
+        assert generation
+        command = "sparqlk attach" if generation.meta.attachment else generation.directory.reindex_command
         raise DatabaseError(f"the index is damaged ({error}); the data is safe, and `{command}` rebuilds it") from None

@@ -1,6 +1,5 @@
 """Changes a private copy of the current generation and publishes it whole, or not at all."""
 
-import json
 import logging
 import os
 import shutil
@@ -8,7 +7,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import asdict
 from itertools import chain, islice
 
 from pyoxigraph import Quad, Store
@@ -20,7 +18,7 @@ from sparqlk.files.documents import Document
 from sparqlk.files.reader import BATCH, Progress, Reader, in_batches, no_progress
 from sparqlk.index.index import FORMAT, Index
 from sparqlk.storage import forking
-from sparqlk.storage.directory import INDEX, META, STORE, Directory, is_database
+from sparqlk.storage.directory import INDEX, STORE, Directory, is_database
 from sparqlk.storage.indexing import Indexer, new_generation
 from sparqlk.storage.prefixes import usable
 from sparqlk.storage.revisions import Revisions
@@ -133,7 +131,7 @@ class Transaction:
         index.folder.rename(self._folder / INDEX)
         for interim in self._folder.glob(f"{INDEX}-*"):
             shutil.rmtree(interim)
-        (self._folder / META).write_text(json.dumps(asdict(self.meta)))
+        self._indexer.write_meta(self.meta)
 
     def _copy_store(self) -> None:
         """Oxigraph never forgets a term, so only a new store gives the space back."""
@@ -162,7 +160,9 @@ def transaction(
         previous = Snapshot(directory) if is_database(directory.path) else None
         changes = None
         try:
-            with advice_on_damage(directory), new_generation(directory, budget or Budget(), progress) as indexer:
+            if previous:
+                previous.require_data()
+            with advice_on_damage(previous), new_generation(directory, budget or Budget(), progress) as indexer:
                 changes = Transaction(indexer, previous, progress, reindex)
                 yield changes
                 changes.finish()

@@ -16,10 +16,8 @@ from sparqlk.matching.plans import Plan
 from sparqlk.syntax import scope
 from sparqlk.syntax.model import Ranking
 from sparqlk.topk.exploration import Exploration
+from sparqlk.topk.ready_matches import ReadyMatches
 from sparqlk.topk.report import Report
-
-_FIRST_BATCH = 32
-_LARGEST_BATCH = 1024
 
 
 class Repeats(Enum):
@@ -44,7 +42,10 @@ class TopK:
         self._searches: list[BackwardSearch] = []
         self._constants = [view.vertex(term) for term in report.clause.on if not scope.is_variable(term)]
 
-    def solutions(self, planner: Planner, wanted: list[str], repeats: Repeats) -> Generator[Ranked, None, None]:
+    def solutions(
+        self, planner: Planner, wanted: list[str], repeats: Repeats, likely: int | None
+    ) -> Generator[Ranked, None, None]:
+        """`likely` is about how many will be read, or None for all. It changes only when the store is asked."""
         view, report, plan = self._view, self._report, None
         try:
             with report.timing("keywords"):
@@ -64,7 +65,8 @@ class TopK:
                 with report.timing("search"):
                     exploration = Exploration(view.index, self._searches, plan, self._constants, report)
                 with closing(exploration):
-                    yield from self._rank(exploration, plan, [*map(counted.index, wanted)] if decided else None)
+                    deciding = [*map(counted.index, wanted)] if decided else None
+                    yield from self._rank(ReadyMatches(exploration, deciding, report.timing), plan, likely)
         finally:
             for search in self._searches:
                 report.edges += search.work
@@ -87,32 +89,13 @@ class TopK:
         for search in self._searches[sum(counts[:keyword]) :][: counts[keyword]]:
             yield search.route([*ranked.match, *self._constants])
 
-    def _rank(self, exploration: Exploration, plan: Plan, deciding: list[int] | None) -> Generator[Ranked, None, None]:
-        """A match is passed over if its vertices in the columns `deciding` have already given a row."""
-        timing = self._report.timing
+    def _rank(self, ready: ReadyMatches, plan: Plan, likely: int | None) -> Generator[Ranked, None, None]:
         origin, ticks = sum(search.origin for search in self._searches), self._searches[0].ticks
-        given: set[Match] = set()  # a match is found once from each of its vertices
-        shown: set[Match] = set()
-        with timing("search"):
-            ready, costs = exploration.next_ready()
-        while len(ready):
-            size = max(_FIRST_BATCH, min(len(given), _LARGEST_BATCH))
-            found = dict(zip(map(tuple, ready[:size].tolist()), costs[:size].tolist(), strict=True))
-            ready, costs = ready[size:], costs[size:]
-            matches = [match for match in found if match not in given]
-            given.update(matches)
-            if deciding is not None:
-                matches = [match for match in matches if _part(match, deciding) not in shown]
-            for place, row in plan.solutions(matches) if matches else ():
-                if deciding is not None and -1 not in (part := _part(matches[place], deciding)):
-                    shown.add(part)
-                yield Ranked(row, (found[matches[place]] - origin) / ticks, matches[place])
-            with timing("search"):
+        while costs := ready.take(plan.asks_at_a_cost, likely):
+            matches = [*costs]
+            for place, row in plan.solutions(matches):
+                ready.note_row(matches[place])
+                yield Ranked(row, (costs[matches[place]] - origin) / ticks, matches[place])
+            with self._report.timing("search"):
                 if fallback := plan.fallback():
-                    exploration.start_over(plan := fallback)
-                if fallback or not len(ready):
-                    ready, costs = exploration.next_ready()
-
-
-def _part(match: Match, columns: list[int]) -> Match:
-    return tuple(match[column] for column in columns)
+                    ready.start_over(plan := fallback)

@@ -1,11 +1,13 @@
-"""A worker process: `python -m sparqlk.workers.main DESCRIPTOR DATABASE`. It runs one job at a time."""
+"""A worker process: `python -m sparqlk.workers.main DESCRIPTOR DATABASE TIMEOUT`. It runs one job at a time."""
 
 import logging
 import os
 import sys
 from contextlib import suppress
 from multiprocessing.connection import Connection
+from time import monotonic
 
+from sparqlk.backends.endpoint import time_limit
 from sparqlk.engine.stack import start_deep_thread
 from sparqlk.engine.warmup import warm_up_for
 from sparqlk.errors import Error
@@ -14,15 +16,18 @@ from sparqlk.storage.directory import Directory
 from sparqlk.workers.session import Message, Session
 
 _IDLE_SECONDS = 1
+_MARGIN_SECONDS = 0.5
 
 
 def _start(session: Session) -> None:
     warm_up_for(session.snapshot.index)
 
 
-def _work(connection: Connection, session: Session) -> None:
+def _work(connection: Connection, session: Session, timeout: float) -> None:
     job, arguments = _start, ()
     while True:
+        # An attached store is given up on just before this process would be killed, so that the error can name it.
+        time_limit.deadline = monotonic() + timeout - min(timeout / 5, _MARGIN_SECONDS)
         try:
             session.finish(Message.DONE, job(session, *arguments))
         except Error as error:
@@ -44,7 +49,7 @@ def _work(connection: Connection, session: Session) -> None:
 def main() -> None:
     def work() -> None:
         try:
-            _work(connection, Session(Directory(sys.argv[2]), connection))
+            _work(connection, Session(Directory(sys.argv[2]), connection), float(sys.argv[3]))
         finally:
             os._exit(1)
 

@@ -42,7 +42,15 @@ class WorkerProcess:
         environment.pop(TOKEN_VARIABLE, None)
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "sparqlk.workers.main", str(theirs.fileno()), database],
+                [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    "sparqlk.workers.main",
+                    str(theirs.fileno()),
+                    database,
+                    str(settings.timeout),
+                ],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],

@@ -1,0 +1,135 @@
+"""Evaluates a query beside an attached store.
+
+A plain query is sent whole. Where rows that were computed here take part, the store only matches the pattern around
+them, and the modifiers are applied here.
+"""
+
+from dataclasses import replace
+from typing import cast
+
+from pyoxigraph import NamedNode, Quad, Store
+
+from sparqlk.backends.attached import Attached
+from sparqlk.backends.endpoint import Endpoint
+from sparqlk.backends.portable import unsendable
+from sparqlk.backends.selecting import MOST_VALUES, in_active_graph, solutions
+from sparqlk.context.backend import Selection
+from sparqlk.context.inline_rows import Computed, local_table, table
+from sparqlk.engine import ordering
+from sparqlk.engine.answer import Answer, table_answer
+from sparqlk.engine.evaluation import Evaluation
+from sparqlk.errors import QueryError
+from sparqlk.syntax import render, scope
+from sparqlk.syntax.model import Bind, Expression, Group, Member, Projection, Query, Service
+from sparqlk.syntax.tokens import Token, token, variable
+from sparqlk.terms import key_in
+
+
+class EvaluationBeside(Evaluation):
+    @property
+    def _endpoint(self) -> Endpoint:
+        return cast(Attached, self.view.backend).endpoint
+
+    def _make_order_total(self, query: Query) -> None:
+        """Not yet: the store does not know our functions."""
+
+    def ranked(self, query: Query) -> Answer:
+        if query.form == "DESCRIBE":
+            return self._described(query)
+        if _has_exists(query):
+            ranking = Query("SELECT", query.where, clause=query.clause)
+            return self._answer(replace(query, where=Group([ranking]), clause=None))
+        return super().ranked(query)
+
+    def _answer(self, query: Query) -> Answer:
+        return self._described(query) if query.form == "DESCRIBE" and _is_ours(query) else super()._answer(query)
+
+    def _answered(self, member: Member) -> Member:
+        if isinstance(member, Query) and _is_ours(member):
+            return table(self.view, scope.projected(member), self._rows(member, scope.projected(member)))
+        return super()._answered(member)
+
+    def _as_rewritten(self, query: Query, text: str | None = None) -> Answer:
+        if _is_ours(query):
+            return self._in_order(query, None)
+        view = self.view
+        text = text or render.around(query, render.pattern(in_active_graph(view, query.where)))
+        if query.form == "ASK":
+            return Answer(view.evaluate(f"ASK {{ FILTER({str(self._endpoint.ask(view, text)).lower()}) }}"))
+        if query.form != "SELECT":
+            return _graph_answer(self._endpoint.construct(view, text))
+        named: list[str] = [item.variable for item in query.projection or ()]
+        variables, rows = self._endpoint.select(view, text, named, query.limit)
+        return table_answer(variables, ("\t".join(map(key_in, row)) for row in rows))
+
+    def _in_order(self, query: Query, rows: Member | None) -> Answer:
+        view, shown = self.view, scope.projected(query)
+        query = _without_exists(query, view.hidden)
+        variables = scope.in_scope(query.where)
+        found = solutions(self._endpoint, view, query.where, Selection(variables, [], False), first=rows)
+        outer = replace(query, where=Group([local_table(view, variables, [*found])]))
+        if outer.form == "SELECT" and outer.projection is None and shown:
+            outer.projection = [Projection(variable(name)) for name in sorted(shown)]
+        view.functions |= ordering.make_total(outer)
+        return Answer(view.evaluate(render.around(outer, render.pattern(outer.where))))
+
+    def _described(self, query: Query) -> Answer:
+        names = scope.projected(query) if query.described is None else query.described
+        variables = [*dict.fromkeys(filter(scope.is_variable, names))]
+        resources = dict.fromkeys(name for name in names if not scope.is_variable(name))
+        selecting = replace(
+            query, form="SELECT", described=None, projection=[*map(Projection, map(variable, variables))]
+        )
+        for row in self._rows(selecting, variables) if variables else ():
+            for name, term in zip(variables, row, strict=True):
+                if key_in(term).startswith("_:"):
+                    raise unsendable(name)
+                resources |= {str(term): None} if isinstance(term, NamedNode) else {}
+        iris, triples = [*resources], []
+        for start in range(0, len(iris), MOST_VALUES):
+            triples += self._endpoint.construct(self.view, f"DESCRIBE {' '.join(iris[start : start + MOST_VALUES])}")
+        return _graph_answer(triples)
+
+
+def _is_ours(query: Query) -> bool:
+    """Whether some of its rows are computed here."""
+    return scope.has_clause(query) or any(isinstance(member, Computed | Service) for member in scope.walk(query))
+
+
+def _has_exists(query: Query) -> bool:
+    return len(scope.children(query)) > 1
+
+
+def _without_exists(query: Query, hidden: str) -> Query:
+    """Each EXISTS of the modifiers needs the data, so it is bound at the end of the pattern."""
+    if not _has_exists(query):
+        return query
+    if query.grouped:
+        raise QueryError(
+            "beside an attached store, a query that groups ranked rows can have EXISTS only in its pattern"
+        )
+    binds: list[Member] = []
+
+    def bound(expression: Expression) -> Expression:
+        parts: list[Token | Group] = []
+        for part in expression.parts:
+            if isinstance(part, Group):
+                name = variable(f"{hidden}exists{len(binds)}")
+                binds.append(Bind(Expression([parts.pop(), part]), name))
+                is_negated = parts[-1:] == ["NOT"]
+                del parts[len(parts) - is_negated :]
+                part = token("TEXT", f"(!{name})" if is_negated else f"(!(!{name}))", 0)  # Virtuoso gives 1 or 0
+            parts.append(part)
+        return replace(expression, parts=parts)
+
+    projection = query.projection and [
+        item._replace(expression=item.expression and bound(item.expression)) for item in query.projection
+    ]
+    having, order_by = [*map(bound, query.having)], [*map(bound, query.order_by)]
+    return replace(query, where=Group([query.where, *binds]), projection=projection, having=having, order_by=order_by)
+
+
+def _graph_answer(triples: list[Quad]) -> Answer:
+    graph = Store()
+    graph.extend(triples)
+    return Answer(graph.query("CONSTRUCT WHERE { ?s ?p ?o }"))
