@@ -12,7 +12,7 @@ from sparqlk.errors import DatabaseError
 MIB = 1 << 20
 LEAST_MEMORY = 400 * MIB
 _PROGRAM = 300 * MIB  # what a process needs before it holds any data
-_GROWTH = 64  # a task on texts of nothing but new words takes so many times the size of its part
+_GROWTH = 32  # a task on texts of nothing but new words takes so many times the size of its part
 _SMALL_PART = 16 * MIB
 _PARTS_TO_SHARE = 16
 
@@ -39,14 +39,10 @@ class Budget:
         """In bytes. A larger one lies in a file."""
         return self.for_data // 16
 
-    @property
-    def bulk_quads(self) -> int:
-        """How many quads Oxigraph is given in one bulk load. It takes up to 400 bytes for each."""
-        return max(self.for_data // 1000, 10_000)
-
     def part_size(self, size_so_far: int) -> int:
-        """In bytes. Parts grow with the data, so that there are always enough to keep some workers busy."""
-        return min(self.for_data // _GROWTH, max(_SMALL_PART, size_so_far // _PARTS_TO_SHARE))
+        """In bytes. On a cluster, parts start small and grow with the data, so that there are enough to share out."""
+        largest = self.for_data // _GROWTH
+        return min(largest, max(_SMALL_PART, size_so_far // _PARTS_TO_SHARE)) if self.cluster else largest
 
 
 def require_disk(folder: Path, needed: float) -> None:

@@ -1,7 +1,7 @@
 """Indexes each part's words alone, and merges those indexes, a section of the alphabet at a time."""
 
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +12,12 @@ from sparqlk.index.arrays import bundled, named, offsets_of
 from sparqlk.index.inversion import invert
 from sparqlk.index.jit import Array
 from sparqlk.index.lexicon import KINDS_OF_TEXT, WordsByForm, build_lexicons, index_forms
-from sparqlk.index.table import Interner, Strings, empty_numbering, strings_at, unhashed
-from sparqlk.index.text import SHIFT, Words, code_points, tags_of, vocabulary_of, word_at, word_range
+from sparqlk.index.table import Interner, Strings, empty_numbering, slice_of, strings_at, unhashed
+from sparqlk.index.text import SHIFT, Words, sorted_vocabulary, tags_of, word_at, word_range
 
 SPLIT = "split"
 _LAST = "\U0010ffff"  # no word starts with it
-_BYTES_FOR_A_SAMPLE = 1 << 16
+_BYTES_FOR_A_SAMPLE, _LONGEST_STEP = 1 << 16, 256
 
 
 class Summary(NamedTuple):
@@ -58,7 +58,7 @@ class Merge(NamedTuple):
 def split_words(parts: Parts, part: int, first_vertex: int) -> dict[str, Summary]:
     keys = keys_of(parts, part)
     lexicons = build_lexicons(unhashed(keys), np.arange(len(keys.offsets) - 1), first_vertex)
-    step = max(parts.workspace.budget.part_size(0) // _BYTES_FOR_A_SAMPLE, 1)
+    step = min(parts.workspace.budget.part_size(0) // _BYTES_FOR_A_SAMPLE + 1, _LONGEST_STEP)
     summaries = {}
     for kind in KINDS_OF_TEXT:
         words, forms = bundled(Words, kind, lexicons), bundled(WordsByForm, f"{kind}.forms", lexicons)
@@ -83,14 +83,15 @@ def plan_merge(parts: Parts, kind: str, summaries: list[Summary]) -> Merge:
 
 def merge_section(merge: Merge, section: int) -> int:
     """Gives the number of its words."""
-    spans, spellings = [], []
+    spellings = Interner(empty_numbering())
+    spans, numbers = [], []
     for words in map(merge.own, merge.parts.all):
         spans.append(slice(*(word_range(words, bound).start for bound in merge.bounds[section : section + 2])))
-        spellings.append(vocabulary_of(words, spans[-1]))
-    vocabulary = list(dict.fromkeys(sorted(chain(*spellings))))
-    rank = dict(zip(vocabulary, range(len(vocabulary)), strict=True))
-    ranks = [np.fromiter(map(rank.__getitem__, some), np.int32, len(some)) for some in spellings]
-    del rank, spellings
+        characters, offsets = slice_of(Strings(words.characters, words.word_offsets), spans[-1])
+        numbers.append(spellings.intern(Strings(characters.view(np.uint8), offsets * characters.itemsize)))
+    data, offsets, _ = spellings.numbering.added
+    characters, word_offsets, rank_of = sorted_vocabulary(data.view(np.int32), offsets // characters.itemsize)
+    ranks = [rank_of[some] for some in numbers]
 
     def postings() -> Iterator[tuple[Array, Array]]:
         for part, span in enumerate(spans):
@@ -98,10 +99,10 @@ def merge_section(merge: Merge, section: int) -> int:
             texts = words.postings[words.posting_offsets[span.start] : words.posting_offsets[span.stop]]
             yield np.repeat(ranks[part], words.holders[span]), texts + np.int32(merge.first_texts[part])
 
-    offsets, texts = invert(len(vocabulary), postings, merge.parts.workspace.zeros)
+    offsets, texts = invert(len(rank_of), postings, merge.parts.workspace.zeros)
     contents = {
-        "characters": code_points("".join(vocabulary)),
-        "word_offsets": offsets_of(np.fromiter(map(len, vocabulary), np.int64)),
+        "characters": characters,
+        "word_offsets": word_offsets,
         "posting_offsets": offsets,
         "postings": texts,
         "holders": np.diff(offsets).astype(np.int32),
@@ -109,7 +110,7 @@ def merge_section(merge: Merge, section: int) -> int:
         "bounds": offsets_of(np.array([*map(len, ranks)])),
     }
     merge.parts.workspace.save(f"{merge.kind}_section", section, contents | _forms_in(merge, spans, ranks))
-    return len(vocabulary)
+    return len(rank_of)
 
 
 def _forms_in(merge: Merge, spans: list[slice], ranks: list[Array]) -> dict[str, Array]:

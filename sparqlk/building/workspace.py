@@ -30,7 +30,7 @@ class Workspace:
             draft.with_suffix(suffix).replace(self.folder / f"{kind}-{number}{suffix}")
 
     def load(self, kind: str, number: int = 0) -> dict[str, Array]:
-        return arrays.mapped(self.folder / f"{kind}-{number}")
+        return arrays.mapped(f"{self.folder}/{kind}-{number}")
 
     def discard(self, *kinds: str) -> None:
         for entry in list(os.scandir(self.folder)):

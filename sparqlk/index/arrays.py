@@ -72,10 +72,10 @@ def read(stem: Path, verify: bool = False) -> dict[str, Array]:
         raise DamagedError(f"{stem.name} is missing or unreadable") from error
 
 
-def mapped(stem: Path) -> dict[str, Array]:
+def mapped(stem: Path | str) -> dict[str, Array]:
     """Copy-on-write."""
-    contents = json.loads(stem.with_suffix(".json").read_bytes())["seal"]["arrays"]
-    with stem.with_suffix(".bin").open("rb") as file:
+    with open(f"{stem}.json", "rb", buffering=0) as header, open(f"{stem}.bin", "rb", buffering=0) as file:
+        contents = json.loads(header.read())["seal"]["arrays"]
         memory = mmap.mmap(file.fileno(), 0, flags=mmap.MAP_PRIVATE | _NO_RESERVE)
     return {name: np.ndarray(shape, _dtype(descr), memory, offset) for name, (descr, shape, offset) in contents.items()}
 

@@ -15,7 +15,7 @@ from sparqlk.index.arrays import bundled, named, offsets_of, places_in
 from sparqlk.index.jit import Array
 from sparqlk.index.splitting import NOT_PLAIN, split_plain, split_texts, traits_of
 from sparqlk.index.table import Interner, Table, empty_numbering, keys_at, numbering_of, pack
-from sparqlk.index.text import SHIFT, Words, build_words, tags_of, vocabulary_of, word_numbers
+from sparqlk.index.text import SHIFT, Words, build_words, tags_of, word_numbers, words_at
 from sparqlk.syntax.tokens import RDF
 from sparqlk.terms import text_of
 from sparqlk.words import fold, split_as_written, split_literal
@@ -23,6 +23,8 @@ from sparqlk.words import fold, split_as_written, split_literal
 KINDS_OF_TEXT = ("words", "names")
 SPELLED_OUT = "*"  # stands for the language in the key of a word with its umlauts spelled out
 _HTML, _XML = f"^^<{RDF}HTML>", f"^^<{RDF}XMLLiteral>"
+_BATCH = 1 << 15
+_ASCII_LETTERS = np.array([*map(str.isalpha, map(chr, range(128))), False])
 _QUOTE, _ANGLE, _CLOSING = b'"<>'
 
 _Written = dict[str, set[str]]  # by language, the words that folding changes, as they are written
@@ -129,10 +131,11 @@ def _build_forms(kind: str, words: Words, written: _Written) -> dict[str, Array]
             keys.append(interner.intern(pack([form_key(language, form) for form in forms])))
             holders.append(numbers.astype(np.int32))
 
-    vocabulary = vocabulary_of(words)
+    with_stem = _have_stems(words)
     for language, numbers in _words_by_language(words):
-        stemmed = [number for number in numbers.tolist() if has_stem(vocabulary[number])]
-        add(language, wordforms.stems([vocabulary[number] for number in stemmed], language), np.array(stemmed))
+        numbers = numbers[with_stem[numbers]]
+        for batch in (numbers[first : first + _BATCH] for first in range(0, len(numbers), _BATCH)):
+            add(language, wordforms.stems(words_at(words, batch), language), batch)
     for language, spellings in sorted(written.items()):
         accented = [word for word in sorted(spellings) if not word.isascii() and has_stem(word)]
         numbers = word_numbers(words, [*map(fold, accented)])
@@ -154,6 +157,16 @@ def index_forms(kind: str, table: Table, keys: list[Array], words: list[Array]) 
 
 def has_stem(word: str) -> bool:
     return len(word) > 1 and (word.isalpha() or not word.isascii())
+
+
+def _have_stems(words: Words) -> Array:
+    """`has_stem` of each word."""
+    starts, characters = words.word_offsets[:-1], words.characters.clip(0, 128)
+    if not len(starts):
+        return np.empty(0, bool)
+    is_alpha = np.logical_and.reduceat(_ASCII_LETTERS[characters], starts)
+    have: Array = (np.diff(words.word_offsets) > 1) & (is_alpha | np.logical_or.reduceat(characters == 128, starts))
+    return have
 
 
 def _words_by_language(words: Words) -> Iterator[tuple[str, Array]]:

@@ -9,7 +9,7 @@ import numpy as np
 from sparqlk.index.arrays import offsets_of, places_in
 from sparqlk.index.jit import Array, kernel, subroutine
 from sparqlk.index.splitting import Split
-from sparqlk.index.table import Interner, empty_numbering, keys_at
+from sparqlk.index.table import Interner, Strings, Table, empty_numbering, strings_at
 
 # A token is a word's number, shifted, with these bits.
 GLUED = 1
@@ -45,24 +45,20 @@ def build_words(splits: Iterable[Split]) -> Words:
         tokens = tokens[places_in(offsets_of(lengths), order)]
         vertices, lengths, languages = vertices[order], lengths[order], languages[order]
 
-    unsorted = [*keys_at(spellings.numbering.added, np.arange(len(spellings.numbering)))]
-    by_rank = sorted(range(len(unsorted)), key=unsorted.__getitem__)
-    vocabulary = [unsorted[number] for number in by_rank]
-    ranks = np.empty(len(vocabulary), np.int32)
-    ranks[by_rank] = np.arange(len(vocabulary))
+    characters, word_offsets, ranks = sorted_vocabulary(*_as_code_points(spellings.numbering.added))
     tokens = ranks[tokens >> SHIFT] << SHIFT | tokens & GLUED
     token_offsets = offsets_of(lengths)
     names = (
         tags.numbering[number].removesuffix("--ltr").removesuffix("--rtl") for number in range(len(tags.numbering))
     )
-    holders = np.zeros(len(vocabulary), np.int32)
-    _mark_repeats(token_offsets, tokens, np.full(len(vocabulary), -1, np.int32), holders)
+    holders = np.zeros(len(ranks), np.int32)
+    _mark_repeats(token_offsets, tokens, np.full(len(ranks), -1, np.int32), holders)
     posting_offsets = offsets_of(holders)
     postings = np.empty(posting_offsets[-1], np.int32)
     _post(token_offsets, tokens, posting_offsets.copy(), postings)
     return Words(
-        characters=code_points("".join(vocabulary)),
-        word_offsets=offsets_of(np.fromiter(map(len, vocabulary), np.int64)),
+        characters=characters,
+        word_offsets=word_offsets,
         posting_offsets=posting_offsets,
         postings=postings,
         holders=holders,
@@ -72,6 +68,21 @@ def build_words(splits: Iterable[Split]) -> Words:
         languages=languages,
         tags=np.frombuffer(bytearray("\n".join(names).encode()), np.uint8),
     )
+
+
+def sorted_vocabulary(characters: Array, offsets: Array) -> tuple[Array, Array, Array]:
+    """The characters and offsets of these distinct words in order, and the rank of each."""
+    order = np.arange(len(offsets) - 1, dtype=np.int32)
+    _sort(characters, offsets, order, np.empty_like(order))
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order))
+    data, sizes = strings_at(Strings(characters.view(np.uint8), offsets * characters.itemsize), order)
+    return data.view(np.int32), sizes // characters.itemsize, ranks
+
+
+def _as_code_points(words: Table) -> tuple[Array, Array]:
+    continuing = np.flatnonzero(words.data & 0xC0 == 0x80)  # the bytes of UTF-8 that start no character
+    return code_points(words.data.tobytes().decode()), words.offsets - continuing.searchsorted(words.offsets)
 
 
 def code_points(text: str) -> Array:
@@ -103,10 +114,10 @@ def word_numbers(words: Words, texts: Sequence[str]) -> Array:
     return numbers
 
 
-def vocabulary_of(words: Words, numbers: slice | None = None) -> list[str]:
-    offsets = words.word_offsets[numbers.start : numbers.stop + 1] if numbers else words.word_offsets
-    joined = words.characters[offsets[0] : offsets[-1]].tobytes().decode("utf-32-le")
-    return [joined[start:end] for start, end in pairwise((offsets - offsets[0]).tolist())]
+def words_at(words: Words, numbers: Array) -> list[str]:
+    joined = words.characters[places_in(words.word_offsets, numbers)].tobytes().decode("utf-32-le")
+    offsets = offsets_of(words.word_offsets[numbers + 1] - words.word_offsets[numbers])
+    return [joined[start:end] for start, end in pairwise(offsets.tolist())]
 
 
 def tags_of(words: Words) -> list[str]:
@@ -121,6 +132,32 @@ def _compare(characters: Array, offsets: Array, number: int, text: Array, start:
         if difference:
             return difference
     return int(length - (end - start))
+
+
+@subroutine
+def _precedes(characters: Array, offsets: Array, one: int, other: int) -> bool:
+    return _compare(characters, offsets, one, characters, offsets[other], offsets[other + 1]) < 0
+
+
+@kernel
+def _sort(characters: Array, offsets: Array, order: Array, spare: Array) -> None:
+    """A merge sort. As Python's strings, the words would take ten times the memory."""
+    run = 1
+    while run < len(order):
+        for middle in range(run, len(order), 2 * run):
+            if not _precedes(characters, offsets, order[middle], order[middle - 1]):
+                continue
+            for place in range(run):
+                spare[place] = order[middle - run + place]
+            left, right, end = 0, middle, min(middle + run, len(order))
+            while left < run:
+                if right < end and _precedes(characters, offsets, order[right], spare[left]):
+                    order[left + right - run] = order[right]
+                    right += 1
+                else:
+                    order[left + right - run] = spare[left]
+                    left += 1
+        run *= 2
 
 
 @kernel

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from copy import deepcopy
-from itertools import chain, islice
+from itertools import chain
 
 from pyoxigraph import Quad, Store
 
@@ -18,6 +18,7 @@ from sparqlk.files.documents import Document
 from sparqlk.files.reader import BATCH, Progress, Reader, in_batches, no_progress
 from sparqlk.index.index import FORMAT, Index
 from sparqlk.storage import forking
+from sparqlk.storage.bulk import load_in_bulk
 from sparqlk.storage.directory import INDEX, STORE, Directory, is_database
 from sparqlk.storage.indexing import Indexer, new_generation
 from sparqlk.storage.prefixes import usable
@@ -56,16 +57,12 @@ class Transaction:
             progress(f"Reading the store: {len(self._journal):,} triples")
 
     def add(self, batches: Iterable[list[Quad]]) -> None:
-        recorded = chain.from_iterable(self._record(batch, present=True) for batch in batches)
-        first = list(islice(recorded, BATCH))
+        recorded = in_batches(chain.from_iterable(self._record(batch, present=True) for batch in batches))
+        first = next(recorded, [])
         if len(first) < BATCH:
             self.store.extend(first)
         else:
-            self._load_in_bulk(self.store, chain(first, recorded))
-
-    def _load_in_bulk(self, store: Store, quads: Iterator[Quad]) -> None:
-        for first in quads:
-            store.bulk_extend(chain([first], islice(quads, self._indexer.budget.bulk_quads)))
+            load_in_bulk(self.store, chain([first], recorded), self._indexer.budget)
 
     def read(self, reader: Reader, documents: Iterable[Document]) -> None:
         def batches() -> Iterator[list[Quad]]:
@@ -140,7 +137,7 @@ class Transaction:
         copy = Store(folder)
         for graph in self.store.named_graphs():
             copy.add_graph(graph)
-        self._load_in_bulk(copy, iter(self.store))
+        load_in_bulk(copy, in_batches(self.store), self._indexer.budget)
         copy.flush()
         copy.optimize()
         self.store = Store()
