@@ -10,8 +10,9 @@ from typing import Any
 import click
 
 import sparqlk
-from benchmarks import loading, peers, quality, questions, serving, speed, updating
+from benchmarks import beside, loading, peers, quality, questions, serving, speed, updating
 from benchmarks.harness import database_at, in_turns, print_table, read_queries, rows_of
+from sparqlk.building.budget import MIB, Budget
 
 _EXISTING = click.Path(exists=True, path_type=Path)
 _NEW = click.Path(path_type=Path)
@@ -114,9 +115,28 @@ def show_times(graph: Path, queries: tuple[Path, ...], runs: int) -> None:
 @click.argument("file", type=_EXISTING)
 @click.option("--keep", type=_NEW, help="Leave the database here.")
 @click.option("--alone", is_flag=True, help="Do not run pyoxigraph's own load.")
-def load(file: Path, keep: Path | None, alone: bool) -> None:
+@click.option("--only-index", is_flag=True, help="Build the index alone, attached to port 7879 of this machine.")
+@click.option("--memory", type=int, metavar="MIB", help="As for `sparqlk load`.")
+def load(file: Path, keep: Path | None, alone: bool, only_index: bool, memory: int | None) -> None:
     """Load time, memory and size."""
-    loading.report(file, keep, compare=not alone)
+    build = loading.Build(Budget(memory * MIB) if memory else Budget(), only_index)
+    loading.report(file, keep, not (alone or only_index), build)
+
+
+@main.command()
+@click.argument("file", type=_EXISTING)
+@click.option("--runs", default=3)
+def cluster(file: Path, runs: int) -> None:
+    """Indexing on one Dask worker and on two, which are started on loopback."""
+    loading.compare_clusters(file, runs)
+
+
+@main.command()
+@click.argument("file", type=_EXISTING)
+@_queries
+def attached(file: Path, queries: tuple[Path, ...]) -> None:
+    """Loaded against attached, to Virtuoso and to a plain server on loopback. Each query must give its ?cost."""
+    beside.report(file, _texts(queries))
 
 
 @main.command()

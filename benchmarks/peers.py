@@ -50,11 +50,12 @@ def _asker(connection: http.client.HTTPConnection, text: str, **parameters: str)
 def _measure(folder: Path, queries: list[dict[str, Any]], runs: int) -> Iterator[list[Any]]:
     prefixes = Generation(Directory(folder)).prefixes
     with (
-        virtuoso_with(folder) as port,
+        virtuoso_with(folder, cap=1_000_000) as virtuoso,
         served(folder, "--workers", "1") as server,
         server.connect() as ours,
-        closing(http.client.HTTPConnection("127.0.0.1", port, timeout=120)) as theirs,
+        closing(http.client.HTTPConnection("127.0.0.1", virtuoso.port, timeout=120)) as theirs,
     ):
+        virtuoso.index_words()
         for query in queries:
             prologue = "".join(
                 f"PREFIX {name}: <{iri}> " for name, iri in prefixes.items() if f"{name}:" in query["query"]

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from time import sleep
+from typing import Self
 
-from pyoxigraph import RdfFormat
+from pyoxigraph import DefaultGraph, RdfFormat
 
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
@@ -38,10 +39,10 @@ ServerThreads = 10
 MaxKeepAlives = 10
 KeepAliveTimeout = 600
 [SPARQL]
-ResultSetMaxRows = 1000000
+ResultSetMaxRows = {cap}
 """
-_LOAD = f"""ld_add('./data.nt', '{GRAPH}'); rdf_loader_run();
-DB.DBA.RDF_OBJ_FT_RULE_ADD(null, null, 'all'); DB.DBA.VT_INC_INDEX_DB_DBA_RDF_OBJ(); checkpoint;"""
+_LOAD = f"ld_add('./data.ttl', '{GRAPH}'); rdf_loader_run();"
+_INDEX_WORDS = "DB.DBA.RDF_OBJ_FT_RULE_ADD(null, null, 'all'); DB.DBA.VT_INC_INDEX_DB_DBA_RDF_OBJ();"
 
 
 def _program(name: str) -> str:
@@ -55,25 +56,54 @@ def _free_ports() -> list[int]:
         return [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(2)]
 
 
-@contextmanager
-def virtuoso_with(database: Path) -> Iterator[int]:
-    """Serves the database's triples in GRAPH, with their words indexed. Gives the HTTP port."""
-    sql, http = _free_ports()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "virtuoso.ini").write_text(_SETTINGS.format(sql=sql, http=http))
-        snapshot = Snapshot(Directory(database))
-        snapshot.store.query("CONSTRUCT WHERE { ?s ?p ?o }").serialize(folder / "data.nt", RdfFormat.N_TRIPLES)  # type: ignore[arg-type]
-        with (folder / "output").open("w") as output:
-            server = subprocess.Popen([_program("virtuoso-t"), "+foreground"], cwd=folder, stdout=output, stderr=output)
+class Virtuoso:
+    """Serves the triples of a Turtle text in GRAPH. Its cap on rows is the one that Debian sets."""
+
+    def __init__(self, folder: Path, turtle: bytes, cap: int = 10_000) -> None:
+        self._folder = folder
+        self._sql_port, self.port = _free_ports()
+        self.url = f"http://127.0.0.1:{self.port}/sparql?default-graph-uri={GRAPH}"
+        (folder / "virtuoso.ini").write_text(_SETTINGS.format(sql=self._sql_port, http=self.port, cap=cap))
+        (folder / "data.ttl").write_bytes(turtle)
+
+    def __enter__(self) -> Self:
+        self.start()
         try:
-            while "Server online" not in (log := (folder / "output").read_text()):
-                if server.poll() is not None:
-                    raise SystemExit(f"Virtuoso did not start:\n{log}")
-                sleep(0.2)
-            command = [_program("isql-vt"), f"127.0.0.1:{sql}", "dba", "dba", f"exec={_LOAD}"]
-            subprocess.run(command, check=True, capture_output=True)
-            yield http
-        finally:
-            server.kill()
-            server.wait()
+            self._run(_LOAD)
+        except BaseException:
+            self.stop()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def start(self) -> None:
+        log = self._folder / "output"
+        with log.open("w") as output:
+            command = [_program("virtuoso-t"), "+foreground"]
+            self._server = subprocess.Popen(command, cwd=self._folder, stdout=output, stderr=output)
+        while "Server online" not in log.read_text():
+            if self._server.poll() is not None:
+                raise SystemExit(f"Virtuoso did not start:\n{log.read_text()}")
+            sleep(0.1)
+
+    def stop(self) -> None:
+        self._server.kill()
+        self._server.wait()
+        (self._folder / "virtuoso.lck").unlink(missing_ok=True)
+
+    def index_words(self) -> None:
+        self._run(_INDEX_WORDS)
+
+    def _run(self, sql: str) -> None:
+        command = [_program("isql-vt"), f"127.0.0.1:{self._sql_port}", "dba", "dba", f"exec={sql} checkpoint;"]
+        subprocess.run(command, check=True, capture_output=True)
+
+
+@contextmanager
+def virtuoso_with(database: Path, cap: int = 10_000) -> Iterator[Virtuoso]:
+    """With the default graph of a database."""
+    triples = Snapshot(Directory(database)).store.dump(format=RdfFormat.N_TRIPLES, from_graph=DefaultGraph())
+    with tempfile.TemporaryDirectory() as folder, Virtuoso(Path(folder), triples or b"", cap) as server:
+        yield server

@@ -93,6 +93,9 @@ def test_solutions_and_costs_are_the_oracles_also_with_omissions(attached, seed)
 MIXED = [
     demo.QUERY,
     "SELECT ?c (COUNT(*) AS ?n) { ?s a ?c } GROUP BY ?c ORDER BY ?c",
+    "CONSTRUCT { ?f :by ?d } { ?d :directed ?f } ORDER BY ?f LIMIT 3",
+    "DESCRIBE ?d { ?d :directed :Splash }",
+    "DESCRIBE :Chicago",
     "ASK { :TomHanks a :Film }",
     'ASK { ?f a :Film } KEYWORDS("moon")',
     'CONSTRUCT { ?f :near ?c } { ?f a :Film } KEYWORDS("moon") COST ?c LIMIT 1',

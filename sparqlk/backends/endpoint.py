@@ -59,7 +59,7 @@ class Endpoint:
         with _as_store_errors():
             return replies.boolean_in(self._post(view, text, replies.RESULTS))
 
-    def construct(self, view: View, text: str) -> list[Quad]:
+    def describe(self, view: View, text: str) -> list[Quad]:
         with _as_store_errors():
             return replies.triples_in(self._post(view, text, replies.GRAPHS))
 

@@ -1,13 +1,13 @@
 """Evaluates a query beside an attached store.
 
-A plain query is sent whole. Where rows that were computed here take part, the store only matches the pattern around
+A plain SELECT or ASK is sent whole. Where rows that were computed here take part, the store only matches the pattern around
 them, and the modifiers are applied here.
 """
 
 from dataclasses import replace
 from typing import cast
 
-from pyoxigraph import NamedNode, Quad, Store
+from pyoxigraph import NamedNode, Store
 
 from sparqlk.backends.attached import Attached
 from sparqlk.backends.endpoint import Endpoint
@@ -42,7 +42,7 @@ class EvaluationBeside(Evaluation):
         return super().ranked(query)
 
     def _answer(self, query: Query) -> Answer:
-        return self._described(query) if query.form == "DESCRIBE" and _is_ours(query) else super()._answer(query)
+        return self._described(query) if query.form == "DESCRIBE" else super()._answer(query)
 
     def _answered(self, member: Member) -> Member:
         if isinstance(member, Query) and _is_ours(member):
@@ -52,12 +52,14 @@ class EvaluationBeside(Evaluation):
     def _as_rewritten(self, query: Query, text: str | None = None) -> Answer:
         if _is_ours(query):
             return self._in_order(query, None)
+        if query.form == "DESCRIBE":
+            return self._described(query)
+        if query.form == "CONSTRUCT":
+            return self._constructed(query)
         view = self.view
         text = text or render.around(query, render.pattern(in_active_graph(view, query.where)))
         if query.form == "ASK":
             return Answer(view.evaluate(f"ASK {{ FILTER({str(self._endpoint.ask(view, text)).lower()}) }}"))
-        if query.form != "SELECT":
-            return _graph_answer(self._endpoint.construct(view, text))
         named: list[str] = [item.variable for item in query.projection or ()]
         variables, rows = self._endpoint.select(view, text, named, query.limit)
         return table_answer(variables, ("\t".join(map(key_in, row)) for row in rows))
@@ -73,6 +75,17 @@ class EvaluationBeside(Evaluation):
         view.functions |= ordering.make_total(outer)
         return Answer(view.evaluate(render.around(outer, render.pattern(outer.where))))
 
+    def _constructed(self, query: Query) -> Answer:
+        """By way of a SELECT, since Virtuoso caps a CONSTRUCT and does not say so."""
+        view, in_template = self.view, {term for triple in query.template for term in triple}
+        variables = [name for name in scope.projected(query) if name in in_template] or [f"{view.hidden}none"]
+        selecting = replace(query, form="SELECT", projection=[*map(Projection, map(variable, variables))])
+        found = solutions(self._endpoint, view, Group([selecting]), Selection(variables, [], False), query.limit)
+        rows = Group([local_table(view, variables, [*found])])
+        return Answer(
+            view.evaluate(render.around(Query("CONSTRUCT", rows, template=query.template), render.pattern(rows)))
+        )
+
     def _described(self, query: Query) -> Answer:
         names = scope.projected(query) if query.described is None else query.described
         variables = [*dict.fromkeys(filter(scope.is_variable, names))]
@@ -87,8 +100,10 @@ class EvaluationBeside(Evaluation):
                 resources |= {str(term): None} if isinstance(term, NamedNode) else {}
         iris, triples = [*resources], []
         for start in range(0, len(iris), MOST_VALUES):
-            triples += self._endpoint.construct(self.view, f"DESCRIBE {' '.join(iris[start : start + MOST_VALUES])}")
-        return _graph_answer(triples)
+            triples += self._endpoint.describe(self.view, f"DESCRIBE {' '.join(iris[start : start + MOST_VALUES])}")
+        graph = Store()
+        graph.extend(triples)
+        return Answer(graph.query("CONSTRUCT WHERE { ?s ?p ?o }"))
 
 
 def _is_ours(query: Query) -> bool:
@@ -127,9 +142,3 @@ def _without_exists(query: Query, hidden: str) -> Query:
     ]
     having, order_by = [*map(bound, query.having)], [*map(bound, query.order_by)]
     return replace(query, where=Group([query.where, *binds]), projection=projection, having=having, order_by=order_by)
-
-
-def _graph_answer(triples: list[Quad]) -> Answer:
-    graph = Store()
-    graph.extend(triples)
-    return Answer(graph.query("CONSTRUCT WHERE { ?s ?p ?o }"))

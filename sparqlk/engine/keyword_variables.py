@@ -25,24 +25,25 @@ def searches_for(pattern: Group, clause: Clause) -> Iterator[tuple[Group, Clause
     cells = [*{row[n] for t in tables for n, name in enumerate(t.variables) if name in names for row in t.rows}]
     cells = [cell for cell in cells if cell != "UNDEF"]
     terms = dict(zip(cells, terms_of(cells), strict=True))
-    for choice in _choices(pattern, tables, names, terms):
+    joined = (member for member in scope.joined(pattern) if isinstance(member, Values))
+    deciding = next((table for table in joined if scope.certain(table) >= {*names}), None)
+    for choice in _choices(deciding, tables, names, terms):
         given = {name: _as_term(value) for name, value in choice.items()}
         keywords = []
         for keyword in clause.keywords:
             choices = (given.get(term, term) if isinstance(term, str) else term for term in keyword.terms)
             keywords.append(replace(keyword, terms=[one for one in choices if isinstance(one, str) or one.words]))
         if all(keyword.terms for keyword in keywords):  # a value without a word has no hit
-            tests = [_is_same(name, value) for name, value in choice.items()]
+            tests = [] if deciding else [_is_same(name, value) for name, value in choice.items()]
             yield Group([_narrowed(pattern, choice, terms), *tests]), _checked(replace(clause, keywords=keywords))
 
 
-def _choices(pattern: Group, tables: list[Values], names: list[str], terms: dict[str, Term]) -> list[_Choice]:
+def _choices(deciding: Values | None, tables: list[Values], names: list[str], terms: dict[str, Term]) -> list[_Choice]:
     """One table that every solution matches gives its rows. Otherwise any combination may occur."""
-    for table in scope.joined(pattern):
-        if isinstance(table, Values) and scope.certain(table) >= {*names}:
-            columns = [*map(table.variables.index, names)]
-            rows = dict.fromkeys(tuple(terms[row[column]] for column in columns) for row in table.rows)
-            return [dict(zip(names, row, strict=True)) for row in rows]
+    if deciding:
+        columns = [*map(deciding.variables.index, names)]
+        rows = dict.fromkeys(tuple(terms[row[column]] for column in columns) for row in deciding.rows)
+        return [dict(zip(names, row, strict=True)) for row in rows]
     values = (
         [row[table.variables.index(name)] for table in tables if name in table.variables for row in table.rows]
         for name in names
@@ -70,7 +71,7 @@ def _is_same(name: str, value: Term) -> Filter:
 
 
 def _narrowed(member: Member, choice: _Choice, terms: dict[str, Term]) -> Member:
-    """Without the rows of VALUES that only the final test would drop."""
+    """Without the rows of VALUES that have other values."""
     match member:
         case Group(members):
             return Group([_narrowed(part, choice, terms) for part in members])
