@@ -60,7 +60,7 @@ class _RemotePattern(Pattern):
     ) -> Iterator[tuple[int, Cells]]:
         """A request is made when the first row that needs it is due, so a blank node further on does no harm."""
         asked = [tuple(map(view.index.vertices.__getitem__, row)) for row in vertices]
-        kinds = [tuple(map(_kind_of, keys)) for keys in asked]
+        kinds = [tuple(_kind_of(key, view.flawed) for key in keys) for keys in asked]
         alike = defaultdict(list)
         for keys, kind in zip(asked, kinds, strict=True):
             alike[kind].append(keys)
@@ -120,10 +120,10 @@ class _RemotePattern(Pattern):
         return None if any(_blank_in(row, selection) for row in rows) else iter(rows)
 
 
-def _kind_of(key: str) -> _Kind:
+def _kind_of(key: str, may_be_flawed: bool) -> _Kind:
     if key[0] == "_":
         return _Kind.BLANK
-    if key.startswith("<<") or flaws(term_of(key)):
+    if key.startswith("<<") or (may_be_flawed and flaws(term_of(key))):
         return _Kind.UNWRITABLE
     return _Kind.IRI if key[0] == "<" else _Kind.TYPED if key[-1] == ">" else _Kind.STRING
 

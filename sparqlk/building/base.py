@@ -68,6 +68,7 @@ def write_base(journal: Journal, runner: Runner, stem: Path) -> int:
         partial(vertices.index_stars, parts, count, room, len(predicate_quads)),
     ]
     _merge_words(merges, runner, beside=wholes)
+    workspace.discard(vocabulary.SPLIT)
 
     contents: dict[str, Pieces] = {
         **named("predicates", predicates),
@@ -77,7 +78,7 @@ def write_base(journal: Journal, runner: Runner, stem: Path) -> int:
         "statistics.graph_quads": graph_quads,
         **_joined_vertices(parts, room),
         **{name: pieces for merge in merges for name, pieces in _joined_words(merge)},
-        "markup": (workspace.load(vocabulary.SPLIT, part)["markup"] for part in parts.all),
+        "markup": (merges[0].texts(part)["markup"] for part in parts.all),
     }
     for kind in (vertices.SLOTS, vertices.COMPONENTS, vertices.STARS):
         contents |= workspace.load(kind)
@@ -132,9 +133,8 @@ def _joined_words(merge: vocabulary.Merge) -> Iterator[tuple[str, Pieces]]:
     fields: dict[str, Pieces] = {
         **{name: of_sections(name) for name in ("characters", "postings", "holders")},
         **{name: _joined_offsets(of_sections(name)) for name in ("word_offsets", "posting_offsets")},
-        **{name: of_texts(name) for name in ("tokens", "languages")},
-        "vertices": (merge.own(part).vertices for part in merge.parts.all),
-        "token_offsets": _joined_offsets(merge.own(part).token_offsets for part in merge.parts.all),
+        **{name: of_texts(name) for name in ("tokens", "languages", "vertices")},
+        "token_offsets": _joined_offsets(of_texts("token_offsets")),
         "tags": np.frombuffer("\n".join(merge.tags).encode(), np.uint8),
     }
     yield from ((f"{merge.kind}.{name}", pieces) for name, pieces in fields.items())

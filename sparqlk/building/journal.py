@@ -16,7 +16,7 @@ from sparqlk.index.jit import Array
 from sparqlk.index.table import Interner, Strings, empty_numbering, literals_among, numbering_of, pack
 
 _MOST_VERTICES = 2**31 - 2**24  # the rest is room for a delta
-_DISK_BY_QUAD, _DISK_BY_TERM, _DISK_BY_TERM_BYTE = 48, 100, 5  # at a build's peak, as measured
+_DISK_BY_QUAD, _DISK_BY_TERM, _DISK_BY_TERM_BYTE = 48, 105, 5  # at a build's peak, as measured
 
 
 class Journal:

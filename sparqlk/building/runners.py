@@ -82,7 +82,7 @@ def runner_for(cluster: str | None, shared: Path, progress: Progress) -> Iterato
         from distributed import Client
     except ImportError:
         raise Error("--cluster needs Dask: pip install 'sparqlk[cluster]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks for what we report
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs tracebacks for what we report
     try:
         client = Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

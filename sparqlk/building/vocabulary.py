@@ -132,7 +132,10 @@ def renumber_texts(merge: Merge, part: int, first_words: Array) -> None:
         pieces.append(section["ranks"][share_of(section, part)] + np.int32(first_words[number]))
     tokens = np.concatenate(pieces)[words.tokens >> SHIFT] << SHIFT | words.tokens & (1 << SHIFT) - 1
     languages = np.array(merge.tags, object).searchsorted(tags_of(words))[words.languages]
-    merge.parts.workspace.save(f"{merge.kind}_texts", part, {"tokens": tokens, "languages": languages.astype(np.int32)})
+    renumbered = {"tokens": tokens, "languages": languages.astype(np.int32)}
+    kept = {"vertices": words.vertices, "token_offsets": words.token_offsets}
+    markup = merge.parts.workspace.load(SPLIT, part)["markup"]
+    merge.parts.workspace.save(f"{merge.kind}_texts", part, renumbered | kept | {"markup": markup})
 
 
 def merge_forms(merge: Merge, first_words: Array) -> None:

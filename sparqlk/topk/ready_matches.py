@@ -31,7 +31,7 @@ class ReadyMatches:
         least = min(max(wanted or _LARGEST_BATCH, size), _LARGEST_BATCH) if saves_up else 1
         costs: dict[Match, float] = {}
         while len({*map(self._part, costs)}) < least and self._has_more():
-            end = max(size, _FIRST_BATCH)
+            end = least if saves_up else max(size, _FIRST_BATCH)
             for match, cost in zip(map(tuple, self._matches[:end].tolist()), self._costs[:end].tolist(), strict=True):
                 if match not in given and not (self._shown and self._part(match) in self._shown):
                     costs[match] = cost

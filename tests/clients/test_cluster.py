@@ -45,4 +45,4 @@ def test_a_lost_worker_costs_only_time_and_a_lost_scheduler_changes_nothing(tmp_
 
     refused = run("load", folder, demo.FILE, "--cluster", cluster.address)
     assert (refused.returncode, "no Dask scheduler answers" in refused.stderr) == (1, True), refused.stderr
-    assert "Traceback" not in said + refused.stderr
+    assert "Traceback" not in said + refused.stderr, said + refused.stderr
