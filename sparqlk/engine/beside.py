@@ -1,7 +1,7 @@
 """Evaluates a query beside an attached store.
 
-A plain SELECT or ASK is sent whole. Where rows that were computed here take part, the store only matches the pattern around
-them, and the modifiers are applied here.
+A plain SELECT or ASK is sent whole. Where rows that were computed here take part, the store only matches the pattern
+around them, and the modifiers are applied here.
 """
 
 from dataclasses import replace

@@ -60,7 +60,7 @@ class Transaction:
         recorded = in_batches(chain.from_iterable(self._record(batch, present=True) for batch in batches))
         first = next(recorded, [])
         if len(first) < BATCH:
-            self.store.extend(first)
+            self.store.extend(chain(first, *recorded))
         else:
             load_in_bulk(self.store, chain([first], recorded), self._indexer.budget)
 
@@ -116,12 +116,10 @@ class Transaction:
     def finish(self) -> None:
         """Leaves the folder as a complete generation, with the store closed."""
         self._progress(COMMITTING)
-        self.store.flush()
         with ThreadPoolExecutor(1) as pool:
-            compacted = pool.submit(self.store.optimize) if needs_new_base(self._journal) else None
+            settled = pool.submit(self._settle_store, compact=needs_new_base(self._journal))
             index = self._write_index()
-        if compacted:
-            compacted.result()
+        settled.result()
         if self.meta.garbage > index.vertices.size + _TOLERATED_GARBAGE:
             self._copy_store()
         del self.store
@@ -129,6 +127,11 @@ class Transaction:
         for interim in self._folder.glob(f"{INDEX}-*"):
             shutil.rmtree(interim)
         self._indexer.write_meta(self.meta)
+
+    def _settle_store(self, compact: bool) -> None:
+        self.store.flush()
+        if compact:
+            self.store.optimize()
 
     def _copy_store(self) -> None:
         """Oxigraph never forgets a term, so only a new store gives the space back."""
