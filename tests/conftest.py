@@ -14,6 +14,7 @@ from sparqlk.files.sources import documents
 
 
 def pytest_configure(config):
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of hundreds of processes would compile all modules
     if not hasattr(config, "workerinput"):
         warm_up()  # compiles once, before the parallel test processes would each do so
 

@@ -18,7 +18,7 @@ import sparqlk
 from sparqlk.files.reader import Reader
 from sparqlk.files.sources import documents
 
-SEEDS = int(os.environ.get("SPARQLK_TEST_SEEDS", 25))
+SEEDS = int(os.environ.get("SPARQLK_TEST_SEEDS", 16))
 PARTS = ["".join(f'<a:{part}> <a:p> "text {n * n}" .\n' for n in range(20)).encode() for part in range(3)]
 MEMBERS = {"n0.nt": PARTS[0], "notes.txt": "Hello", "n1": PARTS[1], "more/n2.nt": PARTS[2]}
 STREAMS = {

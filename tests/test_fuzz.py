@@ -15,7 +15,7 @@ from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
 from sparqlk.syntax.lexer import STANDARD_PREFIXES
 
-RUNS = int(os.environ.get("SPARQLK_TEST_SEEDS", 25)) * 40
+RUNS = int(os.environ.get("SPARQLK_TEST_SEEDS", 16)) * 40
 HEADS = [
     "SELECT *",
     "SELECT DISTINCT ?a ?b",

@@ -103,7 +103,9 @@ def test_a_full_temporary_folder_is_named(make_db, tmp_path):
     with Server(folder, "--workers", "1", token=TOKEN, under=under, env={"TMPDIR": str(tmp_path / "tmp")}) as server:
         replies = [server.query("SELECT * { ?a ?b ?c . ?d ?e ?f } LIMIT 50000")]
         replies.append(server.request("PUT", "/store?default", b"<a:s> <a:p> 1 .\n" * 200_000, TURTLE))
-        with open(f"/proc/{server.process.pid}/root{tmp_path}/tmp/filler", "wb", buffering=0) as filler:
+        folder = f"/proc/{server.process.pid}/root{tmp_path}/tmp"
+        eventually(lambda: shutil.disk_usage(folder).used < 100_000)  # those requests' files are gone
+        with open(f"{folder}/filler", "wb", buffering=0) as filler:
             filler.write(bytes(5 << 20))
         replies.append(server.request("PUT", "/store?default", b"<a:s> <a:p> 1 .\n" * 33_000, TURTLE))
         for reply in replies:

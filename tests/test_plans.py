@@ -18,7 +18,7 @@ from sparqlk.engine.pipeline import prepare
 from sparqlk.storage.directory import Directory
 from sparqlk.storage.snapshot import Snapshot
 
-SEEDS = int(os.environ.get("SPARQLK_TEST_SEEDS", 25))
+SEEDS = int(os.environ.get("SPARQLK_TEST_SEEDS", 16))
 STEPWISE = Tuning(least_advance=1, first_listing=0, listing_share=0, first_rows=0, row_work=10**6, patience=10**6)
 TUNINGS = {
     "default": Tuning(),

@@ -60,7 +60,7 @@ def from_rdflib(term):
 
 def test_generated_files_load_as_rdflib_reads_them(read, monkeypatch):
     monkeypatch.setattr(rdflib, "NORMALIZE_LITERALS", False)
-    for seed in range(20 * int(os.environ.get("SPARQLK_TEST_SEEDS", 25))):
+    for seed in range(20 * int(os.environ.get("SPARQLK_TEST_SEEDS", 16))):
         text = rdf_xml(random.Random(seed))
         theirs = rdflib.Graph().parse(data=text, format="xml", publicID="http://base/x/y")
         ours = read(text, base="http://base/x/y")

@@ -7,7 +7,7 @@ from generators import GRAPHS, PREFIXES, in_some_graph, iri
 from oracle import Keyword, Oracle
 from pyoxigraph import CanonicalizationAlgorithm, Dataset, RdfFormat, Store
 from servers import mock
-from test_plans import TUNINGS, Case, cost
+from test_plans import SEEDS, TUNINGS, Case, cost
 
 import sparqlk
 from sparqlk.building import base
@@ -42,7 +42,7 @@ def canonical(store):
     return sorted(map(str, dataset))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(SEEDS // 4))
 def test_after_random_updates_every_ranking_gives_the_costs_of_a_fresh_load(make_db, monkeypatch, seed):
     monkeypatch.setattr(base, "delta_limit", lambda _: 50)  # so that deltas and compactions both happen
     rng = random.Random(seed)

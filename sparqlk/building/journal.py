@@ -1,6 +1,7 @@
 """The quads added and removed since an index's base was built, as numbers. What outgrows a part goes to disk."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from pyoxigraph import DefaultGraph, Quad
@@ -120,7 +121,10 @@ class Journal:
         return self._bytes_saved + 8 * sum(self._terms_saved) + QUAD.itemsize * (self._count - self._held)
 
     def in_parts(self) -> Parts:
-        """Puts all on disk, for building a base."""
+        """Puts all into the workspace, for building a base."""
+        budget = self.workspace.budget
+        if not (self._terms_saved or budget.cluster) and self.disk_needed() < budget.part_size(0):
+            self.workspace = replace(self.workspace, held={})
         if self._entries or not self._terms_saved:
             self._save_part()
         first_new = len(self._old_starts) - 1
@@ -137,7 +141,6 @@ class Journal:
         quads, present = self._held_quads()
         quads["graph"][~present] *= -1
         data, offsets, _ = self.vertices.numbering.added
-        self.workspace.folder.mkdir(exist_ok=True)
         part = len(self._old_starts) - 1 + len(self._terms_saved)
         self.workspace.save(READ, part, {"quads": quads, **named("terms", Strings(data, offsets))})
         self._terms_saved.append(len(offsets) - 1)

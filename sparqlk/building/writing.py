@@ -40,7 +40,7 @@ def write_index(journal: Journal, folder: Path, runner: Runner) -> int:
         if journal.index:  # damage must not pass into a base with a fresh checksum
             arrays.read(journal.index.folder / BASE, verify=True)
         known = write_base(journal, runner, folder / BASE)
-        shutil.rmtree(journal.workspace.folder)
+        journal.workspace.remove()
         base = arrays.mapped(folder / BASE)
         terms = {name: numbering_of(arrays.bundled(Table, name, base)) for name in NUMBERINGS}
         delta = build_delta(base, np.empty(0, QUAD), np.empty(0, bool), terms)
