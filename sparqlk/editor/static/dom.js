@@ -17,3 +17,6 @@ export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+
+// A term's label or prefixed name, or else the last part of its IRI.
+export const shortName = ({ label, text }) => label ?? text.match(/^<.*[/#]([^/#]+)>$/)?.[1] ?? text;

@@ -1,6 +1,6 @@
 // The panel for one resource: its labels, and its links both ways.
 
-import { byId, count, html } from "./dom.js";
+import { byId, count, html, shortName } from "./dom.js";
 import { searchNear } from "./search.js";
 import { get } from "./server.js";
 
@@ -12,7 +12,7 @@ export function termView(term, { brief = false, tabindex } = {}) {
   if (term.kind !== "resource") {
     return [html("bdi", { class: "literal" }, term.text), term.note && html("span", { class: "aside" }, ` ${term.note}`)];
   }
-  const name = html("button", { class: "term", title: term.key, tabindex, click: () => openResource(term.key) }, html("bdi", {}, term.label ?? term.text));
+  const name = html("button", { class: "term", title: term.key, tabindex, click: () => openResource(term.key) }, html("bdi", {}, brief ? shortName(term) : (term.label ?? term.text)));
   return [name, term.label && !brief && html("span", { class: "aside" }, ` ${term.text}`)];
 }
 
@@ -41,7 +41,7 @@ function linksView(key, { predicate, incoming, count: total, terms }) {
     if (more.hidden) (list.children[offset]?.querySelector("button") ?? panel.querySelector("h2")).focus();
   });
   update();
-  const name = predicate.label ?? predicate.text;
+  const name = shortName(predicate);
   const heading = html("h4", { title: predicate.key }, incoming ? `← ${name}` : `${name} →`, total > 1 && html("span", { class: "aside" }, ` ${total.toLocaleString("en")}`));
   return html("div", {}, heading, list, more);
 }

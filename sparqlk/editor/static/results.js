@@ -7,7 +7,8 @@ import { termView } from "./resource.js";
 const MOVES = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity };
 let redraw = () => {};
 
-const cell = (term) => html("td", {}, termView(term, { tabindex: -1 }));
+// A search's result needs no whole IRI beside its label.
+const cell = (term, inSearch) => html("td", {}, termView(term, { tabindex: -1, brief: inSearch && term.text.startsWith("<") }));
 const pathsInWords = (row) => html("td", { class: "words" }, row.paths.map((path) => html("div", {}, path.words)));
 
 function makeChoosable(lines, answer) {
@@ -47,7 +48,7 @@ export function showResults(answer) {
   }
   const figure = (tag, text) => html(tag, { class: "figure" }, text);
   const lines = rows.map((row, number) =>
-    html("tr", {}, ranked && [figure("td", answer.offset + number + 1), figure("td", row.cost.toFixed(answer.parts ? 2 : 4))], row.cells.map(cell), answer.parts && pathsInWords(row)),
+    html("tr", {}, ranked && [figure("td", answer.offset + number + 1), figure("td", row.cost.toFixed(answer.parts ? 2 : 4))], row.cells.map((term) => cell(term, Boolean(answer.parts))), answer.parts && pathsInWords(row)),
   );
   const columns = answer.parts ? ["Result", "Why"] : answer.variables.map((name) => (answer.form === "SELECT" ? `?${name}` : name));
   const names = columns.map((name) => html("th", { class: name === "Why" ? "words" : undefined }, name));
