@@ -7,6 +7,9 @@ from pyoxigraph import NamedNode, Quad, QueryBoolean, QuerySolutions, RdfFormat,
 
 import sparqlk
 from conformance.results import Result, table_of
+from sparqlk.files.reader import Reader
+from sparqlk.storage import maintenance
+from sparqlk.storage.directory import Directory
 from sparqlk.syntax.parser import parse_query
 
 Graphs = list[tuple[Path, str | None]]  # files, each with the name of its graph
@@ -30,10 +33,10 @@ class Engine(Protocol):
 
 class Sparqlk:
     def __init__(self, folder: Path, graphs: Graphs) -> None:
-        self._database = sparqlk.open(folder / "db", allow_service=["127.0.0.1"])
         if quads := quads_of(graphs):
             serialize(quads, folder / "data.nq", RdfFormat.N_QUADS)
-            self._database.load(folder / "data.nq")
+            maintenance.load(Directory(folder / "db"), [folder / "data.nq"], Reader())  # spares an empty generation
+        self._database = sparqlk.open(folder / "db", allow_service=["127.0.0.1"])
         filled = {quad.graph_name for quad in quads}
         for name in {name for _, name in graphs if name and NamedNode(name) not in filled}:
             self._database.update(f"CREATE GRAPH {NamedNode(name)}")
