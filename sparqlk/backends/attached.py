@@ -8,14 +8,14 @@ from math import inf
 from pyoxigraph import BlankNode, NamedNode
 
 from sparqlk.backends.endpoint import Endpoint, graphs_in_dump
-from sparqlk.backends.portable import anchored, unsendable
+from sparqlk.backends.portable import anchored, repeats, unsendable
 from sparqlk.backends.selecting import MOST_VALUES, solutions, with_rows
 from sparqlk.context.backend import Backend, Cells, Gaps, Pattern, Selection
 from sparqlk.context.dataset_view import View, empty_store
 from sparqlk.errors import StoreCapError
 from sparqlk.syntax import scope
 from sparqlk.syntax.lexer import STANDARD_PREFIXES
-from sparqlk.syntax.model import Expression, Filter, Group, Projection, Query, Values
+from sparqlk.syntax.model import Expression, Filter, Group, Projection, Query, Triple, Values
 from sparqlk.syntax.tokens import token, variable
 from sparqlk.terms import flaws, key_of, term_of
 
@@ -51,6 +51,10 @@ class _RemotePattern(Pattern):
     def __init__(self, endpoint: Endpoint, group: Group) -> None:
         self._endpoint = endpoint
         self._group = group
+        self._repeats_to_a_constant = any(
+            isinstance(member, Triple) and repeats(member.predicate) and len(scope.unknowns(member)) == 1
+            for member in scope.walk(group)
+        )
 
     def can_start_from(self, anchors: Sequence[str]) -> bool:
         return True
@@ -87,14 +91,25 @@ class _RemotePattern(Pattern):
                     if solutions(self._endpoint, view, blank, selection, limit=1):
                         raise unsendable(name)
                 return
+        seen: set[tuple[object, ...]] = set()
+        columns = [*map(selection.columns.index, names)]
         for group in self._from_iris(iris, by_name) if iris else self._from_literals(names[0], kinds, by_name):
-            yield from solutions(self._endpoint, view, group, selection)
+            rows = [(tuple(row[n] for n in columns), row) for row in solutions(self._endpoint, view, group, selection)]
+            yield from (row for values, row in rows if values not in seen)  # two requests may overlap
+            seen.update(values for values, _ in rows)
 
     def _from_iris(self, names: list[str], keys: dict[str, _Keys]) -> Iterator[Group]:
+        """Their solutions may also combine the IRIs of different rows."""
         rows = [*map(list, dict.fromkeys(zip(*(keys[name] for name in names), strict=True)))]
         for start in range(0, len(rows), MOST_VALUES):
             table = Values(names, rows[start : start + MOST_VALUES])
-            yield anchored(_narrowed(self._group, table), table)
+            group = _narrowed(self._group, table)
+            if self._repeats_to_a_constant:  # joined with VALUES, Virtuoso would lose rows
+                lists = (", ".join(dict.fromkeys(column)) for column in zip(*table.rows, strict=True))
+                tests = (_filter("(", name, "IN", "(", iris, ")", ")") for name, iris in zip(names, lists, strict=True))
+                yield Group([*group.members, *tests])
+            else:
+                yield anchored(group, table)
 
     def _from_literals(self, name: str, kinds: dict[str, _Kind], keys: dict[str, _Keys]) -> Iterator[Group]:
         """A store may keep "a" apart from "a"^^xsd:string, and 01 apart from 1."""

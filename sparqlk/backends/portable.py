@@ -71,7 +71,7 @@ class Portable:
         members = [*scope.walk(group)]
         leaves = (member for member in members if not isinstance(member, Group | Union | Optional))
         self._uses = Counter(name for member in leaves for name in _named_by(member)) + Counter(kept)
-        has_closure = any(isinstance(member, Triple) and _is_closure(member.predicate) for member in members)
+        has_closure = any(isinstance(member, Triple) and repeats(member.predicate) for member in members)
         self._marks_repeats = has_closure and all(map(_gives_a_set, members))
         self.tables: dict[str, tuple[Values, list[Row]]] = {}  # by the variable of their row numbers
         self._unions = 0
@@ -139,8 +139,8 @@ def _named_by(member: Member) -> Set[str]:
     return scope.mentioned(member)
 
 
-def _is_closure(path: Path | str) -> bool:
-    return isinstance(path, Path) and (path.operator in "+*" or any(map(_is_closure, path.parts)))
+def repeats(path: Path | str) -> bool:
+    return isinstance(path, Path) and (path.operator in "+*?" or any(map(repeats, path.parts)))
 
 
 def _gives_a_set(member: Member) -> bool:

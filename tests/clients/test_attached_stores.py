@@ -18,6 +18,7 @@ from sparqlk import demo
 pytestmark = pytest.mark.clients
 TRAPS = f"""{PREFIXES}
     :top :name "summit" . :left :under :top . :right :under :top . :low :under :left, :right ; a :Place .
+    :t1 :in :c1 . :t2 :in :c2 . :t3 :in :c3 . :t4 :in :c1 . :c1 :under :top . :c2 :under :top . :c3 :under :top .
     :gauge a :Tool ; :reads 0.1234567890123e0, 0.12345678901234568e0, "2.5"^^xsd:float, true, "007"^^xsd:int .
     :plain :says "word" . :typed :says "word"^^xsd:string .
     :film a :Work ; :set [ :name "moon" ] .
@@ -62,6 +63,7 @@ def traps(tmp_path_factory):
     "text",
     [
         pytest.param('SELECT * { ?x a :Place ; :under+ :top } KEYWORDS("summit") COST ?c', id="repeated rows of p+"),
+        pytest.param('SELECT * { ?x :in/:under+ :top } KEYWORDS("summit") COST ?c', id="VALUES beside p+"),
         pytest.param(
             'SELECT * { { ?x a :Place } UNION { ?x a :Place } ?x :under+ :top } KEYWORDS("summit") COST ?c',
             id="true repeats",
