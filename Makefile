@@ -1,17 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test test-clients lint install
+.PHONY: serve test test-clients lint install install-all
 
 # For example: make serve ARGS="data.ttl --port 8000"
 serve: install
 	$(BIN)/sparqlk serve $(ARGS)
 
 test: install .venv/with-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --ignore tests/clients $(ARGS)
+	$(BIN)/pytest -q -n 4 --dist worksteal --ignore tests/clients $(ARGS)
 
 test-clients: install .venv/with-test .venv/with-clients tests/clients/node_modules
-	$(BIN)/pytest -q -n 2 -m clients tests/clients $(ARGS)
+	$(BIN)/pytest -q -n 3 --dist loadfile -m clients tests/clients $(ARGS)
 
 lint: .venv/with-test .venv/with-benchmarks
 	$(BIN)/ruff check .
@@ -19,6 +19,10 @@ lint: .venv/with-test .venv/with-benchmarks
 	$(BIN)/mypy
 
 install: .venv/installed .venv/kernels
+
+install-all: | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test,clients,benchmarks]'
+	touch .venv/installed .venv/with-test .venv/with-clients .venv/with-benchmarks
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -4,8 +4,10 @@ import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from socketserver import ThreadingMixIn
+from tempfile import TemporaryDirectory
 from typing import Any
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
 
@@ -44,9 +46,16 @@ def query(test: Resource, engine: type[Engine], folder: Path) -> None:
     files = [Resource(test.graph, term) for term in dict.fromkeys(named)]
     graphs += [(data.path, data.value) for data in files if data.path.is_file()]
     with _services(action, text, folder) as local_text:
-        found = engine(folder, graphs).query(local_text, file.value)
+        found = _for_reading(engine, tuple(graphs))[0].query(local_text, file.value)
     ordered = bool(parsed.query.order_by or parsed.query.clause)
     compare(found, read_result(test["mf:result"].path), ordered, as_sets=bool(test.all("mf:resultCardinality")))
+
+
+@lru_cache(8)
+def _for_reading(engine: type[Engine], graphs: tuple[tuple[Path, str | None], ...]) -> tuple[Engine, object]:
+    """Many queries share their data. The folder goes when its entry does."""
+    folder = TemporaryDirectory(ignore_cleanup_errors=True)
+    return engine(Path(folder.name), [*graphs]), folder
 
 
 def update(test: Resource, engine: type[Engine], folder: Path) -> None:

@@ -11,6 +11,8 @@ from sparqlk import demo
 from sparqlk.engine.warmup import warm_up
 from sparqlk.files.reader import Reader
 from sparqlk.files.sources import documents
+from sparqlk.storage import maintenance
+from sparqlk.storage.directory import Directory
 
 
 def pytest_configure(config):
@@ -36,8 +38,8 @@ def make_db(tmp_path):
         folder.with_suffix(".trig").write_text(
             PREFIXES + "PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#> " + data
         )
+        maintenance.load(Directory(folder), [folder.with_suffix(".trig")], Reader())  # spares an empty generation
         db = sparqlk.open(folder, **options)
-        db.load(folder.with_suffix(".trig"))
         db.folder = folder
         return db
 

@@ -18,8 +18,8 @@ def check(case, rows):
 
 @pytest.mark.parametrize("graph", ["life", "wordnet", "films"])
 def test_the_listed_costs_and_rows_in_process_and_over_http(shared, tmp_path, graph):
-    if graph == "life" and "SPARQLK_TEST_LARGE" not in os.environ:
-        pytest.skip("loading it takes a minute; set SPARQLK_TEST_LARGE")
+    if graph != "films" and "SPARQLK_TEST_LARGE" not in os.environ:
+        pytest.skip("it takes long to load; set SPARQLK_TEST_LARGE")
     with sparqlk.open(tmp_path / "db") as db:
         db.load(shared / "data" / f"{graph}.ttl.gz")
         with Server(tmp_path / "db", "--workers", "1") as server:
