@@ -73,3 +73,8 @@ def read(tmp_path):
         return {quad for batch in Reader(**options).batches(documents(tmp_path / name)) for quad in batch}
 
     return read
+
+
+def pytest_make_parametrize_id(val, argname):
+    """An archive holds the time at which it was made, and parallel test processes must agree on every name."""
+    return argname if isinstance(val, bytes) else None

@@ -109,7 +109,7 @@ LAUGHS = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
         ),
         (xml("<e:p>é</e:p>", '<?xml version="1.0" encoding="ISO-8859-1"?>'), "looks like UTF-8.*--encoding"),
         ("<!DOCTYPE html><html><body></body></html>", "web page"),
-        (gzip.compress(f"{S} {P} 1 .".encode())[:-6], "cut short"),
+        (gzip.compress(f"{S} {P} 1 .".encode(), mtime=0)[:-6], "cut short"),
         (b"\x28\xb5\x2f\xfd....", "Zstandard"),
         (zipped({"in/bad.ttl": "oops"}), "data/in/bad.ttl, line 1, column 1"),
     ],
