@@ -11,7 +11,7 @@ test: install .venv/with-test
 	$(BIN)/pytest -q -n 4 --dist worksteal --ignore tests/clients $(ARGS)
 
 test-clients: install .venv/with-test .venv/with-clients tests/clients/node_modules
-	$(BIN)/pytest -q -n 3 --dist loadfile -m clients tests/clients $(ARGS)
+	$(BIN)/pytest -q -n 3 --dist loadfile -m clients $(ARGS)
 
 lint: .venv/with-test .venv/with-benchmarks
 	$(BIN)/ruff check .

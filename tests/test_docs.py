@@ -48,6 +48,7 @@ def localised(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("query", "table"), examples("sparql"))
+@pytest.mark.clients
 def test_a_query_gives_the_table_shown(demo_folder, localised, query, table):
     result = run("query", demo_folder, localised(query), "--format", "table", "--allow-service", "127.0.0.1")
     assert [line.rstrip() for line in result.stdout.splitlines() if "──" not in line] == table.splitlines(), (
@@ -56,12 +57,14 @@ def test_a_query_gives_the_table_shown(demo_folder, localised, query, table):
 
 
 @pytest.mark.parametrize(("code", "printed"), examples("python"))
+@pytest.mark.clients
 def test_python_runs(localised, code, printed):
     result = subprocess.run([sys.executable, "-c", localised(code)], capture_output=True, text=True)
     assert (result.returncode, result.stdout, result.stderr) == (0, printed, "")
 
 
 @pytest.mark.parametrize(("session", "_"), examples("console"))
+@pytest.mark.clients
 def test_commands_run_and_begin_to_print_what_is_shown(localised, session, _):
     if "curl" in session and not shutil.which("curl"):
         pytest.skip("needs curl")

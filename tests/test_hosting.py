@@ -12,6 +12,7 @@ from servers import AUTHORISED, SPARQLK, TOKEN, Client, Server, eventually
 
 from sparqlk import demo
 
+pytestmark = pytest.mark.clients  # each starts a server of its own
 BROWSER = {"Connection": "keep-alive", "Accept-Language": "en"}
 TURTLE = {"Content-Type": "text/turtle", **AUTHORISED}
 UNPRIVILEGED = ["setpriv", "--bounding-set", "-dac_override,-dac_read_search"] * (os.geteuid() == 0)

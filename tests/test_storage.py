@@ -34,6 +34,7 @@ def generations(db):
 
 
 @pytest.mark.parametrize("failure", ["kill", "full"])
+@pytest.mark.clients
 def test_a_writer_that_fails_at_any_step_leaves_the_old_state_or_the_new(make_db, tmp_path, failure):
     make_db(':old :label "lamp" .').folder.rename(tmp_path / "db")
     update = 'DELETE DATA { :old :label "lamp" } ; INSERT DATA { :new :label "a lamp" }'
@@ -51,6 +52,7 @@ def test_a_writer_that_fails_at_any_step_leaves_the_old_state_or_the_new(make_db
 
 
 @pytest.mark.parametrize("room", [1 << 10, 1 << 14, 1 << 17, 1 << 19, 1 << 21])
+@pytest.mark.clients
 def test_a_file_that_cannot_grow_fails_the_load_cleanly(make_db, tmp_path, room):
     """This stops Oxigraph's own writes too, as a full disk would."""
     db = make_db(':old :label "lamp" .')
@@ -89,6 +91,7 @@ def test_writers_queue(make_db):
     assert [row["n"].value for row in db.query("SELECT ?n { :counter :at ?n }")] == ["12"]
 
 
+@pytest.mark.clients
 def test_disk_use_is_bounded_while_texts_come_and_go(make_db):
     db, sizes = make_db(), []
     for _ in range(30):

@@ -9,6 +9,7 @@ from servers import TOKEN, Server, eventually
 
 from sparqlk import demo
 
+pytestmark = pytest.mark.clients  # each starts a server of its own
 RUNAWAY = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l }"
 
 

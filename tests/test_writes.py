@@ -14,6 +14,7 @@ from test_rdfxml import TRIX
 
 import sparqlk
 
+pytestmark = pytest.mark.clients  # each starts a server of its own
 TURTLE = {"Content-Type": "text/turtle", **AUTHORISED}
 GRAPH = "/store?graph=a:g"
 OLD, NEW = "<a:s> <a:p> 1 .\n", "<a:s> <a:p> 2 .\n"
