@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from pyoxigraph import DefaultGraph, Quad
@@ -34,7 +35,6 @@ class Journal:
         self.base_bytes = len(self._base.data)
         self._entries = [(index.delta["removed"], False), (index.delta["added"], True)] if index else []
         self._held = self._count = sum(len(quads) for quads, _ in self._entries)
-        self._old_starts = self._cut_base()
         self._terms_saved: list[int] = []  # by part
         self._bytes_saved = 0  # of those terms
         self.typed_predicates: set[int] = set()  # those of the typed literals that were recorded
@@ -150,7 +150,8 @@ class Journal:
         if self._old_starts[-1] + sum(self._terms_saved) > _MOST_VERTICES:
             raise DatabaseError(f"the data has too many terms for one index, which ends near {_MOST_VERTICES:,}")
 
-    def _cut_base(self) -> Array:
-        """Into stretches of vertices whose terms are as large as a part."""
+    @cached_property
+    def _old_starts(self) -> Array:
+        """Cuts the old base into stretches of vertices whose terms are as large as a part."""
         offsets, size = self._base.offsets, self.workspace.budget.part_size(self.base_bytes)
         return np.unique([0, *offsets.searchsorted(np.arange(0, self.base_bytes, size)), len(offsets) - 1])
