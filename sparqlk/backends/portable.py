@@ -8,6 +8,7 @@ from itertools import takewhile
 from sparqlk.context.dataset_view import terms_of
 from sparqlk.context.inline_rows import Computed, fits_values
 from sparqlk.errors import QueryError
+from sparqlk.matching.anchoring import uses_operator
 from sparqlk.syntax import scope
 from sparqlk.syntax.model import (
     Bind,
@@ -140,7 +141,7 @@ def _named_by(member: Member) -> Set[str]:
 
 
 def repeats(path: Path | str) -> bool:
-    return isinstance(path, Path) and (path.operator in "+*?" or any(map(repeats, path.parts)))
+    return uses_operator(path, "+*?")
 
 
 def _gives_a_set(member: Member) -> bool:

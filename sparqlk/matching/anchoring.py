@@ -104,8 +104,8 @@ class _Writer:
         match member:
             case Triple(subject, predicate, value):
                 # Oxigraph's answer for these paths depends on which ends are bound when it reaches them.
-                _require(not _uses(predicate, "!"))
-                _require(not (_uses(predicate, "*?") and (outer - bound) & {subject, value}))
+                _require(not uses_operator(predicate, "!"))
+                _require(not (uses_operator(predicate, "*?") and (outer - bound) & {subject, value}))
                 text = self._text(member)
             case Values() if self._only_tests(member, bound):
                 return self._is_among(member)
@@ -192,8 +192,10 @@ class _Writer:
         return 1
 
 
-def _uses(path: Path | str, operators: str) -> bool:
-    return isinstance(path, Path) and (path.operator in operators or any(_uses(part, operators) for part in path.parts))
+def uses_operator(path: Path | str, operators: str) -> bool:
+    return isinstance(path, Path) and (
+        path.operator in operators or any(uses_operator(part, operators) for part in path.parts)
+    )
 
 
 def _is_plain(group: Group) -> bool:

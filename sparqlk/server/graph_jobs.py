@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pyoxigraph import NamedNode, RdfFormat, Store
 
+from sparqlk.building.budget import MIB
 from sparqlk.context.dataset_view import graph_name
 from sparqlk.errors import DataError, Remedy, remedy_for
 from sparqlk.files.containers import Meter, unpack
@@ -18,7 +19,6 @@ from sparqlk.files.reader import Reader
 from sparqlk.files.streams import chunks_of
 from sparqlk.server.conditions import Conditions
 from sparqlk.server.negotiation import Choice
-from sparqlk.settings import MIB
 from sparqlk.statuses import StatusError
 from sparqlk.storage import maintenance
 from sparqlk.storage.transaction import Transaction, transaction

@@ -11,6 +11,7 @@ from pyoxigraph import NamedNode
 from werkzeug.exceptions import RequestEntityTooLarge
 from werkzeug.urls import uri_to_iri
 
+from sparqlk.building.budget import MIB
 from sparqlk.engine.result_formats import output_format
 from sparqlk.errors import no_temporary_space
 from sparqlk.files.reader import checked_iri
@@ -23,7 +24,6 @@ from sparqlk.server.endpoint import endpoint
 from sparqlk.server.negotiation import DATASET_TYPES, FORMAT_PARAMETERS, GRAPH_TYPES, negotiate
 from sparqlk.server.parameters import FORM, RDFLIB_DEFAULT, url_parameters
 from sparqlk.server.responses import respond, takes_gzip
-from sparqlk.settings import MIB
 from sparqlk.statuses import StatusError
 from sparqlk.storage.snapshot import Generation
 from sparqlk.syntax.model import DEFAULT_GRAPH
